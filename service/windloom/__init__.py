@@ -1,0 +1,1 @@
+"""Calibrated wind quantiles and scenarios from an ensemble."""

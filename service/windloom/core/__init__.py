@@ -1,0 +1,1 @@
+"""Arrays in, arrays out. Nothing here knows a database, a clock or a setting file."""

@@ -1,0 +1,1 @@
+"""File readers and live feeds, which give validated ensembles and observations."""

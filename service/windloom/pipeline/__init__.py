@@ -1,0 +1,1 @@
+"""The daily cycle, the backtest and the scheduler."""

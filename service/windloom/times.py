@@ -1,0 +1,35 @@
+"""Instants are whole seconds since 1970 in UTC. These functions convert them at the edges."""
+
+from datetime import UTC, datetime, timedelta
+
+from windloom.errors import InputError
+
+MINUTE = 60
+HOUR = 3600
+DAY = 86400
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def to_datetime(seconds: float) -> datetime:
+    return _EPOCH + timedelta(seconds=float(seconds))
+
+
+def to_seconds(moment: datetime) -> float:
+    """A moment without a zone is taken as UTC."""
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+
+
+def iso(seconds: float) -> str:
+    """`2026-03-01T00:00:00Z`, with microseconds only where there are any."""
+    return to_datetime(seconds).isoformat().replace("+00:00", "Z")
+
+
+def parse_time(text: str) -> float:
+    """Read an ISO 8601 date or time."""
+    try:
+        seconds = to_seconds(datetime.fromisoformat(text.strip()))
+        to_datetime(seconds)
+    except (ValueError, OverflowError):
+        raise InputError(f"{text!r} is not a time. Write it like 2026-03-01 or 2026-03-01T00:00Z.") from None
+    return seconds

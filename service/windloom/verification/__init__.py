@@ -1,0 +1,1 @@
+"""Scores, histograms and the report that shows them."""
