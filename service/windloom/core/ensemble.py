@@ -90,8 +90,8 @@ class Ensemble:
         old[(~np.isnan(new[..., :2])).any(axis=2), 2:] = np.nan
         old[~np.isnan(new[..., 2]), :2] = np.nan
         values = np.where(np.isnan(new), old, new)
-        used = ~np.isnan(values).all(axis=(0, 1))
-        names = tuple(name for name, keep in zip(COMPONENTS, used, strict=True) if keep)
+        used = np.flatnonzero(~np.isnan(values).all(axis=(0, 1)))
+        names = tuple(COMPONENTS[index] for index in used)
         return Ensemble(leads, members, names, values[..., used])
 
     def _spread_over(self, leads: Floats, members: tuple[str, ...]) -> Floats:
@@ -99,8 +99,8 @@ class Ensemble:
         column = {label: index for index, label in enumerate(members)}
         cells = np.ix_(
             np.searchsorted(leads, self.lead_hours),
-            [column[label] for label in self.members],
-            [COMPONENTS.index(name) for name in self.components],
+            np.array([column[label] for label in self.members], int),
+            np.array([COMPONENTS.index(name) for name in self.components], int),
         )
         values[cells] = self.values
         return values
