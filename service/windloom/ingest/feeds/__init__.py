@@ -1,0 +1,1 @@
+"""Live feeds. `config` holds their settings and `fetch` runs them."""
