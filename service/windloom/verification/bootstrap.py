@@ -1,0 +1,61 @@
+"""The block bootstrap over whole days.
+
+The cases of one day share their weather, at every station, so they are drawn together.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windloom.core.arrays import Floats, Integers
+from windloom.times import DAY
+
+SAMPLES = 500
+CONFIDENCE = 0.95
+# Resampling a handful of days says nothing about the next ones.
+MIN_DAYS = 7
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A mean with its 95% interval. The ends are NaN with fewer than `MIN_DAYS` days."""
+
+    mean: float
+    low: float
+    high: float
+
+
+def day_weights(days: int) -> Floats:
+    """How often each day is drawn in each sample, (sample, day). Every call gives the same draws."""
+    return np.random.default_rng(0).multinomial(days, np.full(days, 1 / days), SAMPLES).astype(np.float64)
+
+
+def resampled_means(totals: Floats, counts: Floats) -> Floats:
+    """The mean over cases in each sample, (sample,), from each day's total and number of cases.
+
+    Days without a case are not drawn. With fewer than `MIN_DAYS` others the result is all NaN.
+    """
+    used = counts > 0
+    if used.sum() < MIN_DAYS:
+        return np.full(SAMPLES, np.nan)
+    weights = day_weights(int(used.sum()))
+    return weights @ totals[used] / (weights @ counts[used])
+
+
+def mean_interval(totals: Floats, counts: Floats) -> Interval:
+    """The mean over cases and its interval, from each day's total and number of cases, both (day,)."""
+    tail = (1 - CONFIDENCE) / 2
+    low, high = np.quantile(resampled_means(totals, counts), [tail, 1 - tail]).tolist()
+    return Interval(float(totals.sum() / counts.sum()) if counts.any() else np.nan, low, high)
+
+
+def paired_difference(first: Floats, second: Floats, init_times: Integers) -> Interval:
+    """The mean of `first - second` with its interval; all three are (case,).
+
+    Cases are grouped by the UTC day of their start. One that is NaN on either side is left out.
+    """
+    difference = np.asarray(first, np.float64) - np.asarray(second, np.float64)
+    known = ~np.isnan(difference)
+    _, day = np.unique(np.asarray(init_times)[known] // DAY, return_inverse=True)
+    totals = np.bincount(day, difference[known]).astype(np.float64)
+    return mean_interval(totals, np.bincount(day).astype(np.float64))
