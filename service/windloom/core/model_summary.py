@@ -1,0 +1,48 @@
+"""A forecast's fitted model as plain data for people to read."""
+
+from typing import Any
+
+import numpy as np
+
+from windloom.core.arrays import Floats, Mask
+from windloom.core.forecast import Forecast
+
+
+def describe_model(forecast: Forecast) -> dict[str, Any]:
+    """JSON-ready `coefficients` and `training_counts`.
+
+    `coefficients` has an entry for each calibration that went into the forecast, which names its
+    distribution. Lists run over the leads, with None where that calibration was not fitted.
+    """
+    stored = forecast.parameters
+    return {
+        "coefficients": {
+            name: describe(stored)
+            for name, describe in _DESCRIPTIONS.items()
+            if f"{name}_coefficients" in stored
+        },
+        "training_counts": stored["training_counts"].tolist(),
+    }
+
+
+def _by_lead(names: tuple[str, ...], columns: Floats, fitted: Mask) -> dict[str, list[float | None]]:
+    return {
+        name: [float(str(value)) if known else None for value, known in zip(column, fitted, strict=True)]
+        for name, column in zip(names, columns.T, strict=True)
+    }
+
+
+def _bivariate(stored: dict[str, Any]) -> dict[str, Any]:
+    coefficients, today = stored["bivariate_coefficients"], stored["bivariate_distribution"]
+    fitted = today[:, 2] > 0
+    r, k, phi, s = (float(str(value)) for value in stored["bivariate_correlation"])
+    return {
+        "distribution": "bivariate normal",
+        "u": _by_lead(("a", "b", "c", "d"), coefficients[:, 0], fitted),
+        "v": _by_lead(("a", "b", "c", "d"), coefficients[:, 1], fitted),
+        "correlation": {"r": r, "k": int(k), "phi_degrees": round(float(np.rad2deg(phi)), 4), "s": s},
+        "today": _by_lead(("mean_u", "mean_v", "sd_u", "sd_v", "correlation"), today, fitted),
+    }
+
+
+_DESCRIPTIONS = {"bivariate": _bivariate}

@@ -1,0 +1,69 @@
+"""Quantiles at any level.
+
+Every calibration leaves the same thing: per lead, its quantile function at 33 evenly spaced normal
+scores, the "curve". A stored forecast therefore answers without the code that fitted it. A curve may
+run below zero, which stands for the probability of a calm.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+from windloom.core.arrays import Floats, Mask
+from windloom.core.forecast import Forecast
+from windloom.core.wind import MAX_FORECAST_SPEED
+from windloom.errors import InputError
+
+LOWEST_LEVEL, HIGHEST_LEVEL = 0.001, 0.999
+CURVE_SCORES = np.linspace(-3.2, 3.2, 33)
+
+
+def member_levels(count: int) -> Floats:
+    """The levels n / (N + 1) that N sorted members stand for."""
+    return np.arange(1, count + 1) / (count + 1)
+
+
+def quantiles_at(forecast: Forecast, levels: Floats) -> Floats:
+    """Speed quantiles, (level, lead), at levels from 0.001 to 0.999 in any order.
+
+    A lead that is served from the raw members never reaches beyond them.
+    """
+    levels = np.asarray(levels, np.float64)
+    if levels.ndim != 1 or not ((levels >= LOWEST_LEVEL) & (levels <= HIGHEST_LEVEL)).all():
+        raise InputError(f"Give the levels as a list of numbers from {LOWEST_LEVEL} to {HIGHEST_LEVEL}.")
+    calibrated: Mask = forecast.parameters["calibrated"]
+    values = np.empty((len(calibrated), len(levels)), np.float32)
+    values[calibrated] = read_curves(forecast.parameters["curves"][calibrated], levels)
+    if not calibrated.all():
+        values[~calibrated] = read_members(forecast.quantiles[~calibrated], levels)
+    return np.ascontiguousarray(values.T, np.float64)
+
+
+def read_curves(curves: Floats, levels: Floats) -> Floats:
+    """Monotone cubic interpolation of (lead, score) curves, as float32 (lead, level)."""
+    curves = curves.astype(np.float64)
+    rises = np.diff(curves, axis=1)
+    before, after = rises[:, :-1], rises[:, 1:]
+    slopes = np.empty_like(curves)
+    # Slopes of at most three times the neighbouring rises cannot overshoot.
+    slopes[:, 1:-1] = np.minimum((before + after) / 2, 3 * np.minimum(before, after))
+    slopes[:, [0, -1]] = np.maximum(2 * rises[:, [0, -1]] - slopes[:, [1, -2]], 0)
+
+    position = np.interp(ndtri(levels), CURVE_SCORES, np.arange(len(CURVE_SCORES)))
+    knot = np.minimum(position.astype(int), len(CURVE_SCORES) - 2)
+    t = position - knot
+    rise, left, right = rises[:, knot], slopes[:, knot], slopes[:, knot + 1]
+    values = curves[:, knot] + t * (left + t * (3 * rise - 2 * left - right + t * (left + right - 2 * rise)))
+    speeds: Floats = np.clip(values, 0, MAX_FORECAST_SPEED).astype(np.float32)
+    return speeds
+
+
+def read_members(ordered: Floats, levels: Floats) -> Floats:
+    """Linear interpolation between sorted (lead, member) values, NaN last, as float32 (lead, level)."""
+    count = (~np.isnan(ordered)).sum(axis=1, keepdims=True)
+    # Rounding makes the level n / (N + 1) land on member n exactly.
+    position = np.clip(np.round(levels * (count + 1), 9) - 1, 0, count - 1)
+    lower = position.astype(int)
+    below = np.take_along_axis(ordered, lower, axis=1).astype(np.float64)
+    above = np.take_along_axis(ordered, np.minimum(lower + 1, count - 1), axis=1)
+    values: Floats = (below + (position - lower) * (above - below)).astype(np.float32)
+    return values
