@@ -7,6 +7,7 @@ from windloom.errors import InputError
 MINUTE = 60
 HOUR = 3600
 DAY = 86400
+ALL_TIME = (-(2**40), 2**40)
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 

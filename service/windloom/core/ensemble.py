@@ -126,3 +126,13 @@ class Ensemble:
             raise InputError("lead_hours must ascend.")
         members = tuple(str(number) for number in range(shape[1]))
         return cls(leads, members, tuple(given), np.stack(list(given.values()), axis=2))
+
+
+@dataclass(frozen=True, eq=False)
+class StationRun:
+    """A station's run, or the part of it that one file holds."""
+
+    station: str
+    init_time: int
+    ensemble: Ensemble
+    height_m: float | None = None  # above ground, where the source says

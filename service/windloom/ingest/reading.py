@@ -3,20 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from windloom.core.ensemble import Ensemble
+from windloom.core.ensemble import StationRun
 from windloom.core.observations import Observations
 
+__all__ = ["Kind", "Reading", "StationRun"]
+
 Kind = Literal["forecasts", "observations"]
-
-
-@dataclass(frozen=True, eq=False)
-class StationRun:
-    """A station's run, or the part of it that one file holds."""
-
-    station: str
-    init_time: int
-    ensemble: Ensemble
-    height_m: float | None = None  # above ground, where the source says
 
 
 @dataclass(eq=False)
