@@ -50,7 +50,8 @@ def variogram_score(scenarios: Floats, observed: Floats, *, order: float) -> flo
 
 def pinball_loss(error: Floats, level: float) -> Floats:
     """The quantile score at `level`, where `error` is the observation minus the quantile."""
-    return np.maximum(level * error, (level - 1) * error)
+    loss: Floats = np.maximum(level * error, (level - 1) * error)
+    return loss
 
 
 @lru_cache(maxsize=32)

@@ -1,0 +1,1 @@
+"""Replays past runs as the daily cycle would have issued them, and scores the result."""

@@ -1,0 +1,109 @@
+"""Everything a backtest learns from one case."""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from windloom.core.arrays import Floats
+from windloom.core.station import Station
+from windloom.verification.cases import CASE_SCORES, observed_part, products, score_case
+from windloom.verification.ranks import multivariate_ranks, rank_counts
+from windloom.verification.scores import crps
+from windloom.verification.structure import (
+    amplitude_spectrum,
+    even_stretch,
+    lagged_correlation,
+    member_correlation,
+)
+
+HISTOGRAMS = ("rank", "average_rank", "band_depth")
+# Evenly spaced, so that the quantiles can be ranked like an ensemble.
+LEVELS = np.arange(1, 100) / 100
+MIN_SPECTRUM_LEADS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One station's run on the leads to be scored. At least one lead is observed."""
+
+    station: Station
+    init_time: int
+    quality: str
+    calibration: str
+    lead_hours: Floats
+    observed: Floats  # (lead,), NaN where missing
+    raw: Floats  # (member, lead)
+    quantiles: Floats  # (level, lead) at `LEVELS`
+    error_correlation: Floats  # (lead, lead)
+    scenarios: dict[str, Floats]  # by method, (scenario, lead)
+
+
+@dataclass(frozen=True, eq=False)
+class Detail:
+    """What cannot be summed over cases, and is therefore kept for a sample of them."""
+
+    init_time: int
+    products: dict[str, Floats]  # by method, (scenario, product)
+    observed_products: Floats
+    error_lags: dict[float, float]
+    member_lags: dict[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    case: Case
+    lot: float  # a seeded draw; the cases with the lowest lots make up the sample
+    scores: Floats  # (method, score)
+    lead_crps: dict[float, Floats]  # by observed lead, (method,)
+    histograms: dict[str, Floats]  # by method, (histogram, rank)
+    quantile_ranks: Floats  # (level + 1,)
+    spectra: dict[tuple[float, int], Floats]  # by step and length, (method + observed, wave)
+    detail: Detail
+
+
+def assess(case: Case) -> Assessment:
+    """Score every method. The draws depend on the station and start time, not on the order of cases."""
+    seed = [zlib.crc32(case.station.id.encode()), case.init_time % 2**63]
+    seen = ~np.isnan(case.observed)
+    leads = case.lead_hours[seen]
+    raw, observed = observed_part(case.raw, case.observed)
+    series = {name: observed_part(values, case.observed)[0] for name, values in case.scenarios.items()}
+    scores = [score_case(values, observed) for values in series.values()]
+    by_lead = np.stack([crps(values, observed) for values in series.values()], axis=1)
+    correlation = case.error_correlation[np.ix_(seen, seen)]
+    # The identity stands in where there were too few errors; it is not a measurement.
+    estimated = not np.allclose(correlation, np.eye(len(leads)))
+    detail = Detail(
+        case.init_time,
+        {name: products(values) for name, values in series.items()},
+        products(observed),
+        lagged_correlation(correlation, leads) if estimated else {},
+        lagged_correlation(member_correlation(raw), leads),
+    )
+    return Assessment(
+        case,
+        np.random.default_rng([*seed, 1]).random(),
+        np.array([[row[name] for name in CASE_SCORES] for row in scores]),
+        dict(zip(leads.tolist(), by_lead, strict=True)),
+        {name: _histograms(values, observed, seed) for name, values in series.items()},
+        rank_counts(case.quantiles[:, seen], observed),
+        _spectra([*series.values(), observed[None]], leads),
+        detail,
+    )
+
+
+def _histograms(scenarios: Floats, observed: Floats, seed: list[int]) -> Floats:
+    counts = np.zeros((len(HISTOGRAMS), len(scenarios) + 1))
+    counts[0] = rank_counts(scenarios, observed)
+    counts[[1, 2], multivariate_ranks(scenarios, observed, np.random.default_rng(seed))] = 1
+    return counts
+
+
+def _spectra(sets: list[Floats], leads: Floats) -> dict[tuple[float, int], Floats]:
+    stretch = even_stretch(leads) if len(leads) > 1 else slice(0)
+    hours = leads[stretch]
+    if len(hours) < MIN_SPECTRUM_LEADS:
+        return {}
+    amplitudes = np.stack([amplitude_spectrum(series[:, stretch]).mean(axis=0) for series in sets])
+    return {(round(float(hours[1] - hours[0]), 6), len(hours)): amplitudes}

@@ -1,0 +1,51 @@
+"""The example run, on one speed scale throughout."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from windloom.verification.diagnostics import Section
+from windloom.verification.labels import method_label
+from windloom.verification.report.drawing import INK, colour, numbers, panel
+
+
+@panel
+def scenarios(axes: Axes, example: Section, method: str) -> None:
+    values = numbers(example["scenarios"][method]).T
+    marker = "_" if len(values) == 1 else ""
+    axes.plot(example["lead_hours"], values, color=colour(method), linewidth=0.8, alpha=0.6, marker=marker)
+    _observed(axes, example)
+
+
+@panel
+def quantiles(axes: Axes, example: Section) -> None:
+    leads, (p10, p25, median, p75, p90) = example["lead_hours"], numbers(example["quantiles"])
+    shade = colour("d-ecc")
+    axes.fill_between(leads, p10, p90, color=shade, alpha=0.18, linewidth=0, label="10-90%")
+    axes.fill_between(leads, p25, p75, color=shade, alpha=0.3, linewidth=0, label="25-75%")
+    axes.plot(leads, median, color=shade, marker="_" if len(leads) == 1 else "", label="Median")
+    _observed(axes, example)
+
+
+@panel
+def one_member(axes: Axes, example: Section) -> None:
+    for method in ("raw", "ecc", "d-ecc"):
+        if method in example["scenarios"]:
+            first = example["scenarios"][method][0]
+            axes.plot(example["lead_hours"], first, color=colour(method), label=method_label(method))
+    _frame(axes, example)
+
+
+def _observed(axes: Axes, example: Section) -> None:
+    leads, speed = numbers(example["lead_hours"]), numbers(example["observed"])
+    seen = ~np.isnan(speed)
+    axes.plot(leads[seen], speed[seen], color=INK, marker="o", markersize=2.5, label="Observed")
+    _frame(axes, example)
+
+
+def _frame(axes: Axes, example: Section) -> None:
+    shown = [example["observed"], example["quantiles"], *example["scenarios"].values()]
+    speeds = np.concatenate([numbers(values).ravel() for values in shown])
+    low, high = np.nanmin(speeds), np.nanmax(speeds)
+    margin = max(high - low, 1) * 0.05
+    axes.set(xlabel="Lead (h)", ylabel="Wind speed (m/s)", ylim=(max(low - margin, 0), high + 3 * margin))
+    axes.legend(loc="upper right", ncols=4, borderaxespad=0)

@@ -1,0 +1,128 @@
+"""A summary in plain words. "Better" and "worse" are said only where the paired interval excludes zero."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from windloom.verification.diagnostics import Section
+from windloom.verification.labels import counted, left_out_text, method_label
+
+ENOUGH_DAYS = 30
+COVERAGE_TOLERANCE = 0.03
+_SHAPE_SCORES = {"variogram_p1": "variogram score", "ramp_crps": "ramp CRPS"}
+
+
+@dataclass(frozen=True)
+class Change:
+    """A method's score against a reference. `relative` is negative for an improvement."""
+
+    relative: float
+    outcome: Literal["better", "worse", "unclear"]
+
+    def __str__(self) -> str:
+        if abs(self.relative) < 0.0005:
+            return "the same"
+        return f"{abs(self.relative):.1%} {'lower' if self.relative < 0 else 'higher'}"
+
+
+def change(summary: Section, method: str, reference: str, score: str) -> Change | None:
+    """None where the pair was not compared, the score is undefined or the reference is perfect."""
+    for row in summary["differences"]:
+        if (row["method"], row["reference"], row["score"]) == (method, reference, score):
+            base = summary["scores"][reference][score]
+            if not base:
+                return None
+            relative = row["mean"] / base
+            # Methods with the same quantiles differ in CRPS by rounding alone.
+            if row["low"] is None or row["low"] <= 0 <= row["high"] or abs(relative) < 1e-6:
+                return Change(relative, "unclear")
+            return Change(relative, "better" if row["high"] < 0 else "worse")
+    return None
+
+
+def main_method(summary: Section) -> str | None:
+    """The calibrated method that the headline speaks of: the service's default if it was scored."""
+    calibrated = [method for method in summary["scores"] if method != "raw"]
+    return "d-ecc" if "d-ecc" in calibrated else next(iter(calibrated), None)
+
+
+def verdict(summary: Section) -> list[str]:
+    """A headline, then findings and cautions."""
+    if not summary["cases"]["scored"]:
+        reasons = left_out_text(summary["cases"]["left_out"])
+        cause = f"Left out: {reasons}." if reasons else "No run starts in the chosen period."
+        return ["Nothing could be scored.", cause]
+    findings = [*_skill(summary), _coverage(summary), _dual_copula(summary), _best_shapes(summary)]
+    return [sentence for sentence in (*findings, *_cautions(summary)) if sentence]
+
+
+def _skill(summary: Section) -> list[str]:
+    method, scores = main_method(summary), summary["scores"]
+    skill = change(summary, method, "raw", "crps") if method else None
+    if not skill:
+        name = method or "raw"
+        return [f"{method_label(name)} scenarios have a CRPS of {scores[name]['crps']:.3f} m/s."]
+    headline = {
+        "better": "Calibrated forecasts beat the raw ensemble.",
+        "worse": "Calibrated forecasts are worse than the raw ensemble.",
+        "unclear": "This history shows no clear difference from the raw ensemble.",
+    }[skill.outcome]
+    figures = f"{scores[method]['crps']:.3f} m/s against {scores['raw']['crps']:.3f} m/s"
+    return [headline, f"The error (CRPS) is {skill}: {figures}."]
+
+
+def _coverage(summary: Section) -> str:
+    held = summary["quantiles"]["coverage"]["80"]
+    if abs(held - 0.8) <= COVERAGE_TOLERANCE:
+        judgement = "close to the 80% it promises"
+    else:
+        judgement = f"where 80% is due, so it is too {'narrow' if held < 0.8 else 'wide'}"
+    return f"The forecast's 10-90% interval held {held:.1%} of the observations, {judgement}."
+
+
+def _dual_copula(summary: Section) -> str | None:
+    changes = {
+        label: found
+        for score, label in _SHAPE_SCORES.items()
+        if (found := change(summary, "d-ecc", "ecc", score))
+    }
+    if not changes:
+        return None
+    outcomes = {found.outcome for found in changes.values()} - {"unclear"}
+    if len(outcomes) == 2:
+        finding = "d-ECC and ECC each have their strength"
+    elif outcomes:
+        finding = "d-ECC beats ECC" if "better" in outcomes else "d-ECC does not beat ECC here"
+    else:
+        finding = "d-ECC and ECC cannot be told apart"
+    figures = " and ".join(
+        f"the {label} is {found}{' (within chance)' if found.outcome == 'unclear' else ''}"
+        for label, found in changes.items()
+    )
+    return f"{finding}: with d-ECC, {figures}."
+
+
+def _best_shapes(summary: Section) -> str | None:
+    scores = summary["scores"]
+    if len(scores) < 2 or any(row["ramp_crps"] is None for row in scores.values()):
+        return None
+    variogram, ramp = (
+        method_label(min((row[score], method) for method, row in scores.items())[1])
+        for score in _SHAPE_SCORES
+    )
+    if variogram == ramp:
+        return f"{ramp} scenarios score best on changes from lead to lead and on ramps."
+    return f"{variogram} scenarios score best on changes from lead to lead, {ramp} scenarios on ramps."
+
+
+def _cautions(summary: Section) -> list[str]:
+    cases, cautions = summary["cases"], []
+    if cases["days"] < ENOUGH_DAYS:
+        cautions.append(f"This rests on only {counted(cases['days'], 'day')}: take it as a first impression.")
+    if thin := cases["scored"] - cases["quality"].get("calibrated", 0):
+        cautions.append(
+            f"The scores include {counted(thin, 'forecast')} of {cases['scored']:,} marked degraded or "
+            "uncalibrated."
+        )
+    if summary["simulated"]:
+        cautions.append("The data is simulated. It says nothing about skill at a real site.")
+    return cautions
