@@ -1,7 +1,8 @@
 """The backtest command."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -81,7 +82,9 @@ def backtest(
         raise InputError("Give both --forecasts and --observations, or no file options to read the database.")
     else:
         archives = _from_database(settings, station)
-    _show(write_backtest(_replayed(archives, plan), plan, output))
+    with closing(_replayed(archives, plan)) as batches:
+        summary = write_backtest(batches, plan, output)
+    _show(summary)
     say(f"Report: {output / REPORT}")
 
 
@@ -110,7 +113,7 @@ def _from_database(settings: "Settings", station_ids: list[str] | None) -> "Iter
         yield from load_archives(database, station_ids or None)
 
 
-def _replayed(archives: "Iterable[StationArchive]", plan: "Plan") -> "Iterator[Batch]":
+def _replayed(archives: "Iterable[StationArchive]", plan: "Plan") -> "Generator[Batch, None, None]":
     from windloom.pipeline.backtest.replay import replay
 
     with progress_bar() as progress:

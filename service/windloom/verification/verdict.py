@@ -76,7 +76,7 @@ def _coverage(summary: Section) -> str:
         judgement = "close to the 80% it promises"
     else:
         judgement = f"where 80% is due, so it is too {'narrow' if held < 0.8 else 'wide'}"
-    return f"The forecast's 10-90% interval held {held:.1%} of the observations, {judgement}."
+    return f"The calibrated 10-90% interval held {held:.1%} of the observations, {judgement}."
 
 
 def _dual_copula(summary: Section) -> str | None:
@@ -89,16 +89,16 @@ def _dual_copula(summary: Section) -> str | None:
         return None
     outcomes = {found.outcome for found in changes.values()} - {"unclear"}
     if len(outcomes) == 2:
-        finding = "d-ECC and ECC each have their strength"
+        finding = "d-ECC is partly ahead of ECC and partly behind"
     elif outcomes:
         finding = "d-ECC beats ECC" if "better" in outcomes else "d-ECC does not beat ECC here"
     else:
-        finding = "d-ECC and ECC cannot be told apart"
+        finding = "d-ECC cannot be told from ECC"
     figures = " and ".join(
-        f"the {label} is {found}{' (within chance)' if found.outcome == 'unclear' else ''}"
+        f"its {label} is {found}{' (within chance)' if found.outcome == 'unclear' else ''}"
         for label, found in changes.items()
     )
-    return f"{finding}: with d-ECC, {figures}."
+    return f"{finding}: {figures}."
 
 
 def _best_shapes(summary: Section) -> str | None:

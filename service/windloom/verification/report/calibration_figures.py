@@ -10,10 +10,11 @@ from windloom.verification.report.drawing import INK, MUTED, colour, numbers, pa
 
 @panel
 def histogram(axes: Axes, histograms: Section, method: str, kind: str) -> None:
-    """Against the flat level, and on one scale for all methods."""
-    relative = {name: numbers(rows[kind]) / np.mean(rows[kind]) for name, rows in histograms.items()}
+    """Against the flat level, and on one scale for all methods but raw, which would dwarf them."""
+    alike = [name for name in histograms if (name == "raw") == (method == "raw")]
+    relative = {name: numbers(histograms[name][kind]) / np.mean(histograms[name][kind]) for name in alike}
     heights = relative[method]
-    axes.vlines(np.arange(len(heights)) + 1, 0, heights, color=colour(method), linewidth=170 / len(heights))
+    axes.vlines(np.arange(len(heights)) + 1, 0, heights, color=colour(method), linewidth=160 / len(heights))
     axes.axhline(1, color=INK, linewidth=0.9, linestyle="--")
     top = max(1.9, *(values.max() for values in relative.values())) * 1.05
     axes.set(xlabel="Rank", ylabel="Times as often as due", xlim=(0.4, len(heights) + 0.6), ylim=(0, top))

@@ -68,8 +68,8 @@ def panel(draw: Callable[Concatenate[Axes, Arguments], None]) -> Callable[Argume
     @wraps(draw)
     def picture(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Markup:
         with matplotlib.rc_context(_STYLE):
-            figure = Figure(figsize=(3.9, 2.7))
-            draw(figure.add_axes((0.145, 0.165, 0.83, 0.81)), *args, **kwargs)
+            figure = Figure(figsize=(3.7, 2.6))
+            draw(figure.add_axes((0.165, 0.165, 0.815, 0.805)), *args, **kwargs)
             text = io.StringIO()
             figure.savefig(text, format="svg", transparent=True)
         return _inline(text.getvalue())

@@ -35,6 +35,19 @@ def one_member(axes: Axes, example: Section) -> None:
     _frame(axes, example)
 
 
+@panel
+def corrections(axes: Axes, example: Section) -> None:
+    first = {method: numbers(values[0]) for method, values in example["scenarios"].items()}
+    for method in ("ecc", "d-ecc"):
+        if method in first:
+            change = first[method] - first["raw"]
+            axes.plot(example["lead_hours"], change, color=colour(method), label=method_label(method))
+    axes.axhline(0, color=colour("raw"), linewidth=0.8)
+    axes.set(xlabel="Lead (h)", ylabel="Correction (m/s)")
+    axes.margins(y=0.2)
+    axes.legend(loc="upper right", ncols=2, borderaxespad=0)
+
+
 def _observed(axes: Axes, example: Section) -> None:
     leads, speed = numbers(example["lead_hours"]), numbers(example["observed"])
     seen = ~np.isnan(speed)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from windloom.verification.diagnostics import Section
 from windloom.verification.labels import method_label
@@ -39,7 +39,12 @@ def spectrum(axes: Axes, section: Section) -> None:
     for method, amplitude in section["amplitude"].items():
         axes.plot(periods, amplitude, color=colour(method), label=method_label(method))
     axes.plot(periods, section["observed"], "--", color=INK, label="Observed")
-    axes.set(xscale="log", xlabel="Period (h)", ylabel="Mean amplitude (m/s)", ylim=(0, None))
+    axes.set(xscale="log", xlabel="Period (h)", ylabel="Mean amplitude (m/s)")
+    if np.min([section["observed"], *section["amplitude"].values()]) > 1e-3:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_locator(NullLocator())
     ticks = [hours for hours in (0.5, 1, 2, 3, 6, 12, 24, 48, 120, 240) if periods[-1] <= hours <= periods[0]]
     axes.set_xticks(ticks, [f"{hours:g}" for hours in ticks])
     axes.xaxis.set_minor_locator(NullLocator())

@@ -1,0 +1,38 @@
+"""Small simulated backtests."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from windloom.core.method import Method
+from windloom.core.simulation import Fleet, simulate
+from windloom.pipeline.backtest.output import summarise_batches
+from windloom.pipeline.backtest.plan import Plan
+from windloom.pipeline.backtest.replay import replay
+from windloom.times import DAY
+
+LAST = 20_604 * DAY  # 2026-05-31
+
+
+def fleet(stations=1, days=40, members=10, lead_hours=range(1, 7), **options):
+    return list(simulate(Fleet(stations, days, members, lead_hours=tuple(lead_hours), **options), LAST))
+
+
+def plan(days=10, **options):
+    """The last `days` runs, with bivariate EMOS."""
+    return Plan(**{"method": Method("bivariate"), "start": LAST - (days - 1) * DAY} | options)
+
+
+def batches(archives, plan):
+    return (batch for archive in archives for batch in replay(archive, plan))
+
+
+def summary_of(archives, plan):
+    return summarise_batches(batches(archives, plan), plan)
+
+
+def observed_only(archive, keep):
+    """The archive with the speeds missing where `keep(times)` is false."""
+    observations = archive.observations
+    speed = np.where(keep(observations.times), observations.speed, np.float32("nan"))
+    return replace(archive, observations=replace(observations, speed=speed))

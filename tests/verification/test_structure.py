@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+from windloom.verification.structure import (
+    amplitude_spectrum,
+    even_stretch,
+    lagged_correlation,
+    member_correlation,
+)
+
+
+@pytest.mark.parametrize(("length", "waves"), [(16, 3), (16, 8), (21, 10)])
+def test_a_wave_shows_with_its_amplitude_at_its_frequency(length, waves):
+    series = 9 + 1.5 * np.cos(2 * np.pi * waves * np.arange(length) / length)
+    assert amplitude_spectrum(series) == pytest.approx(1.5 * (np.arange(1, length // 2 + 1) == waves))
+
+
+def test_the_longest_even_stretch_is_found():
+    leads = np.array([0.0, 1, 2, 3, 6, 9, 12, 15, 24])
+    assert leads[even_stretch(leads)].tolist() == [3, 6, 9, 12, 15]
+
+
+def test_correlations_are_averaged_by_hours_between_uneven_leads():
+    matrix = np.array([[1, 0.8, 0.5, 0.1], [0.8, 1, 0.6, 0.2], [0.5, 0.6, 1, 0.3], [0.1, 0.2, 0.3, 1]])
+    found = lagged_correlation(matrix, np.array([0.0, 1, 2, 4]))
+    assert found == pytest.approx({1: 0.7, 2: 0.4, 3: 0.2, 4: 0.1})
+
+
+def test_member_correlation_is_pearsons_and_undefined_without_spread():
+    members = np.random.default_rng(0).normal(size=(10, 4))
+    members[:, 3] = 2.1
+    found = member_correlation(members)
+    np.testing.assert_allclose(found[:3, :3], np.corrcoef(members[:, :3].T))
+    assert np.isnan(found[3]).all()
