@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from windloom.core.arrays import Floats, Mask
+from windloom.core.arrays import Floats, Integers, Mask
 from windloom.core.forecast import Forecast
 
 
@@ -45,4 +45,18 @@ def _bivariate(stored: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-_DESCRIPTIONS = {"bivariate": _bivariate}
+def _speed(stored: dict[str, Any]) -> dict[str, Any]:
+    today = stored["speed_distribution"]
+    fitted = today[:, 1] > 0
+    return {
+        "distribution": "Student t, censored at zero",
+        "location": _by_lead(_names(stored["speed_predictors"]), stored["speed_coefficients"], fitted),
+        "today": _by_lead(("location", "scale", "degrees_of_freedom"), today, fitted),
+    }
+
+
+def _names(text: Integers) -> tuple[str, ...]:
+    return tuple(text.tobytes().decode().split())
+
+
+_DESCRIPTIONS = {"bivariate": _bivariate, "speed": _speed}

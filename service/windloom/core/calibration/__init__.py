@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Sequence
 
+from windloom.core.calibration.auto import calibrate_auto
 from windloom.core.calibration.bivariate import calibrate_bivariate
 from windloom.core.calibration.fit import Fit
+from windloom.core.calibration.speed import calibrate_speed
 from windloom.core.case import Case
 
 CALIBRATIONS: dict[str, Callable[[Sequence[Case]], list[Fit]]] = {
-    "auto": calibrate_bivariate,
+    "auto": calibrate_auto,
     "bivariate": calibrate_bivariate,
+    "speed": calibrate_speed,
 }

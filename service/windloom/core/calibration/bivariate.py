@@ -36,8 +36,8 @@ def calibrate_bivariate(cases: Sequence[Case]) -> list[Fit]:
     distributions = np.concatenate([model["bivariate_distribution"] for model in models])
     curves = np.split(length_quantiles(distributions[np.concatenate(usable)], CURVE_SCORES), edges)
     return [
-        Fit("bivariate", leads, _on_all_leads(curve, leads), count, model)
-        for leads, curve, count, model in zip(usable, curves, counts, models, strict=True)
+        Fit("bivariate", leads, _on_all_leads(curve, leads), count, _residuals(case, model), model)
+        for case, leads, curve, count, model in zip(cases, usable, curves, counts, models, strict=True)
     ]
 
 
@@ -79,6 +79,18 @@ def _predict(case: Case, leads: Mask, problems: Floats, coefficients: Floats) ->
         "bivariate_correlation": wave.astype(np.float32),
         "bivariate_distribution": _on_all_leads(distribution, leads),
     }
+
+
+def _residuals(case: Case, model: dict[str, Floats]) -> Floats:
+    """The window's observed speed against the length of the calibrated mean wind, (day, lead)."""
+    a, b, c, d = model["bivariate_coefficients"].transpose(2, 0, 1)
+    moments = case.past.moments[: case.window]
+    mean, variance = a + b * moments[..., MEANS], c + d * moments[..., VARIANCES]
+    errors = case.past.observed[: case.window, :, SPEED] - np.hypot(mean[..., 0], mean[..., 1])
+    residuals: Floats = errors / np.sqrt(
+        np.where(c[:, 0] > 0, (variance[..., 0] + variance[..., 1]) / 2, np.nan)
+    )
+    return residuals
 
 
 def _on_all_leads(values: Floats, leads: Mask) -> Floats:

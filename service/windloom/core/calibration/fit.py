@@ -16,4 +16,5 @@ class Fit:
     calibrated: Mask  # (lead,); the other leads are served from the raw members
     curves: Floats  # (lead, score) quantiles at `CURVE_SCORES`; ignored where not calibrated
     counts: Integers  # (lead,) training pairs
+    residuals: Floats  # (day, lead) past errors of the calibrated speed, of about unit size; NaN in gaps
     parameters: dict[str, NDArray[Any]]  # coefficients, stored with the forecast
