@@ -1,21 +1,28 @@
-"""Read a file of forecasts or observations."""
+"""Read a file of forecasts or observations, whatever its format."""
 
-import gzip
-from collections.abc import Sequence
+import shutil
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-import numpy as np
-import orjson
-import polars as pl
-
-from windloom.core.ensemble import COMPONENTS, Ensemble, member_order
-from windloom.core.observations import Observations
-from windloom.core.station import Station, check_id
-from windloom.core.wind import to_direction
+from windloom.core.station import Station
 from windloom.errors import InputError
+from windloom.ingest.containers import DataFile, unpacked
+from windloom.ingest.joining import join_readings
 from windloom.ingest.options import ReadOptions
-from windloom.ingest.reading import Kind, Reading, StationRun
-from windloom.times import parse_time
+from windloom.ingest.reading import Kind, Reading
+from windloom.ingest.tables.formats import open_table
+from windloom.ingest.tables.layout import header_score
+from windloom.ingest.tables.reader import read_table
+from windloom.ingest.tables.table import Table
+
+
+@dataclass(frozen=True)
+class _Request:
+    kind: Kind | None
+    options: ReadOptions
+    stations: Sequence[Station]
 
 
 def read_file(
@@ -25,54 +32,71 @@ def read_file(
     stations: Sequence[Station] = (),
     name: str | None = None,
 ) -> Reading:
-    """Read a plain CSV file (also gzip) or JSON records. `kind=None` detects the kind."""
-    name = name or path.name
-    try:
-        table = _load(path)
-        reading = Reading("forecasts" if "init_time" in table.columns else "observations")
-        if kind not in (None, reading.kind):
-            raise InputError(f"it holds {reading.kind}, not {kind}.")
-        if options.station:
-            table = table.with_columns(station=pl.lit(options.station))
-        (_add_runs if reading.kind == "forecasts" else _add_observations)(table, reading)
-    except (pl.exceptions.PolarsError, OSError, EOFError, ValueError, TypeError) as error:
-        raise InputError(f"{name}: {error}") from None
-    if not (reading.runs or reading.observations):
-        raise InputError(f"{name}: it holds no values.")
+    """Read a table, GRIB or NetCDF file, or an archive of them. The content tells the format.
+
+    `kind=None` accepts either kind. `stations` gives the positions and heights to take the wind at.
+    `name` is what messages call the file.
+    """
+    name, request = name or path.name, _Request(kind, options, stations)
+    with unpacked(path, name) as (files, notes):
+        files = _with_grib_joined(files, name)
+        if len(files) == 1:
+            reading = _read(files[0], request)
+        else:
+            readings = ((file.name, _read(file, request)) for file in files)
+            reading = join_readings(readings, name, options.duplicates)
+    reading.notes[:0] = notes
     return reading
 
 
-def _load(path: Path) -> pl.DataFrame:
-    data = path.read_bytes()
-    data = gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
-    if data.lstrip()[:1] not in (b"[", b"{"):
-        return pl.read_csv(data, infer_schema=False)
-    document = orjson.loads(data)
-    records = next(iter(document.values()), []) if isinstance(document, dict) else document
-    return pl.DataFrame(records, infer_schema_length=None).cast(pl.String)
+def _read(file: DataFile, request: _Request) -> Reading:
+    reading = _READERS[file.format](file, request)
+    if request.kind not in (None, reading.kind):
+        raise InputError(f"{file.name}: it holds {reading.kind}, not {request.kind}.")
+    return reading
 
 
-def _add_runs(table: pl.DataFrame, reading: Reading) -> None:
-    components = tuple(name for name in COMPONENTS if name in table.columns)
-    for (station, start), rows in table.partition_by("station", "init_time", as_dict=True).items():
-        leads, at = np.unique(rows["lead_hours"].cast(pl.Float64).to_numpy(), return_inverse=True)
-        members = member_order(rows["member"])
-        values = np.full((len(leads), len(members), len(components)), np.nan, np.float32)
-        columns = rows["member"].cast(pl.Enum(members)).to_physical().to_numpy()
-        values[at, columns] = rows.select(components).cast(pl.Float32).to_numpy()
-        ensemble = Ensemble(leads, members, components, values)
-        reading.runs.append(StationRun(check_id(str(station)), int(parse_time(str(start))), ensemble))
+def _read_table(file: DataFile, request: _Request) -> Reading:
+    options = request.options
+    opened = open_table(file.path, file.format, file.name, options, partial(header_score, options=options))
+    if isinstance(opened, Table):
+        return read_table(opened, request.kind, options, request.stations)
+    from windloom.ingest.open_meteo import read_reply
+
+    return read_reply(opened[0] if len(opened) == 1 else opened, options, request.stations, file.name)
 
 
-def _add_observations(table: pl.DataFrame, reading: Reading) -> None:
-    for (station,), rows in table.partition_by("station", as_dict=True).items():
-        stamps = np.array([parse_time(text) for text in rows["time"]], np.int64)
-        times, at = np.unique(stamps, return_index=True)
-        absent = np.full(len(times), np.nan, np.float32)
-        u, v, speed, direction = (
-            rows[name].cast(pl.Float32).to_numpy()[at] if name in rows.columns else absent
-            for name in COMPONENTS
-        )
-        if "u" in rows.columns:
-            speed, direction = np.hypot(u, v), to_direction(u, v)
-        reading.observations[check_id(str(station))] = Observations(times, speed, direction)
+def _read_grib(file: DataFile, request: _Request) -> Reading:
+    from windloom.ingest.grids.grib import read_grib
+
+    if request.kind == "observations":
+        raise InputError(f"{file.name}: it is GRIB, which holds forecasts, not observations.")
+    return read_grib(file.path, request.options, request.stations, file.name)
+
+
+def _read_netcdf(file: DataFile, request: _Request) -> Reading:
+    from windloom.ingest.grids.netcdf import read_netcdf
+
+    return read_netcdf(file.path, request.kind, request.options, request.stations, file.name)
+
+
+_READERS: dict[str, Callable[[DataFile, _Request], Reading]] = {
+    "text": _read_table,
+    "xlsx": _read_table,
+    "parquet": _read_table,
+    "grib": _read_grib,
+    "netcdf": _read_netcdf,
+}
+
+
+def _with_grib_joined(files: list[DataFile], name: str) -> list[DataFile]:
+    """An archive's GRIB files are read as one: turning u needs v, and a grid may have a file of its own."""
+    gribs = [file for file in files if file.format == "grib"]
+    if len(gribs) < 2:
+        return files
+    with gribs[0].path.open("ab") as whole:  # these are unpacked copies
+        for file in gribs[1:]:
+            with file.path.open("rb") as part:
+                shutil.copyfileobj(part, whole)
+            file.path.unlink()
+    return [DataFile(gribs[0].path, name, "grib"), *(file for file in files if file.format != "grib")]

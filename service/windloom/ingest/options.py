@@ -11,7 +11,8 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 from windloom.times import parse_time
 
 ROLES = (
-    *("station", "init_time", "lead_hours", "time", "date", "member", "height"),
+    *("station", "init_time", "init_date", "lead_hours", "member", "time", "date"),
+    *("year", "month", "day", "hour", "minute", "timezone", "height", "unit", "variable", "value"),
     *("u", "v", "speed", "direction"),
 )
 

@@ -1,21 +1,156 @@
-"""Read a list of stations."""
+"""Read a list of stations from any table, or from DWD's station descriptions."""
 
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
-import polars as pl
+import numpy as np
 
-from windloom.core.station import Station, check_id
+from windloom.core.arrays import Floats
+from windloom.core.station import Station
+from windloom.errors import InputError, LimitError
+from windloom.ingest import limits
+from windloom.ingest.containers import DataFile, unpacked
+from windloom.ingest.options import ReadOptions
+from windloom.ingest.tables.data_rows import is_filler
+from windloom.ingest.tables.dwd_stations import open_dwd_stations
+from windloom.ingest.tables.formats import open_table
+from windloom.ingest.tables.heights import metres_per_unit
+from windloom.ingest.tables.key_names import squashed
+from windloom.ingest.tables.labels import checked_id, checked_text
+from windloom.ingest.tables.numbers import Numbers
+from windloom.ingest.tables.table import Cells, Table, listed, quoted, rows_where
+from windloom.ingest.tables.units import plain
+
+_PLACE = "(stations?|site|turbine|mast|location|farm|asset)"
+# The first pattern that fits a column wins. An elevation above the sea is not the height of the wind.
+_NAMES = {
+    "id": (f"{_PLACE}(id|code|no|nr|number)", "id", f"{_PLACE}|code|icao|stid|kennung"),
+    "name": (f"{_PLACE}?name", "title|label|description|bezeichnung"),
+    "latitude": ("(geo)?(latitude|lat|breite|breitengrad)(deg|degrees|dd|n)?",),
+    "longitude": ("(geo)?(longitude|lon|long|lng|l(ä|ae)nge|l(ä|ae)ngengrad)(deg|degrees|dd|e)?",),
+    "height": (
+        "((hub|sensor|measurement|measuring|anemometer|wind)height|(mess|naben)h(ö|oe)he)m?",
+        "height(agl)?(m|ft)?",
+    ),
+}
+_ANGLE = re.compile(r"""([0-9.,]+)(?:[° ]+([0-9.,]+)(?:[' \u2032]+([0-9.,]+))?)?[°'"\u2032 ]*([nsewo])""")
 
 
-def read_stations(path: Path) -> list[Station]:
-    """Stations from a table with id, name, latitude, longitude and height_m."""
-    return [
-        Station(
-            check_id(row["id"]),
-            row.get("name"),
-            float(row["latitude"]) if row.get("latitude") else None,
-            float(row["longitude"]) if row.get("longitude") else None,
-            float(row["height_m"]) if row.get("height_m") else None,
+def read_stations(path: Path, options: ReadOptions | None = None) -> list[Station]:
+    """The stations in file order. Of `options`, the encoding, sheet, decimal and missing marks apply."""
+    options = options or ReadOptions()
+    stations: dict[str, Station] = {}
+    with unpacked(path, path.name) as (files, _):
+        for file in files:
+            table = _open(file, options)
+            for row, station in _rows(table, Numbers(options)):
+                if stations.setdefault(station.id, station) != station:
+                    place = f"{table.name}, {table.row_word} {row}"
+                    raise InputError(
+                        f"{place}: station {quoted(station.id)} is listed above with other values."
+                    )
+                if len(stations) > limits.MAX_STATIONS:
+                    raise table.error(
+                        f"it has more than the limit of {limits.MAX_STATIONS:,} stations.", LimitError
+                    )
+    if not stations:
+        raise InputError(f"{path.name}: it lists no stations.")
+    return list(stations.values())
+
+
+def _open(file: DataFile, options: ReadOptions) -> Table:
+    table = None
+    if file.format == "text":
+        table = open_dwd_stations(file.path, file.name, options.encoding)
+    if table is None and file.format not in ("grib", "netcdf"):
+        opened = open_table(file.path, file.format, file.name, options, lambda titles: len(_columns(titles)))
+        table = opened if isinstance(opened, Table) else None
+    if table is None:
+        raise InputError(f"{file.name}: it is not a table of stations.")
+    return table
+
+
+def _columns(titles: Sequence[str]) -> dict[str, list[int]]:
+    names = [squashed(title[:100]) for title in titles]
+    found = {}
+    for role, patterns in _NAMES.items():
+        matches = (
+            [at for at, name in enumerate(names) if re.fullmatch(pattern, name)] for pattern in patterns
         )
-        for row in pl.read_csv(path, infer_schema=False).iter_rows(named=True)
-    ]
+        if best := next(filter(None, matches), None):
+            found[role] = best
+    return found
+
+
+def _roles(table: Table) -> dict[str, int]:
+    found = _columns(table.header)
+    for role, rivals in found.items():
+        if len(rivals) > 1:
+            raise table.error(
+                f"the columns {listed(table.header[at] for at in rivals)} could each be the {role}."
+            )
+    if "id" not in found and "name" not in found:
+        raise table.error(f"no column is called id or station: it has {listed(table.header, 30)}.")
+    if ("latitude" in found) != ("longitude" in found):
+        raise table.error(
+            f"it needs both latitude and longitude, or neither: it has {listed(table.header, 30)}."
+        )
+    return {role: rivals[0] for role, rivals in ({"id": found.get("name", [])} | found).items()}
+
+
+def _rows(table: Table, numbers: Numbers) -> Iterator[tuple[int, Station]]:
+    roles, guessed = _roles(table), table.guessed_encoding
+    for block in table.blocks(roles.values()):
+        block = rows_where(block, ~is_filler(table, block))
+        cells = {role: block[at] for role, at in roles.items()}
+        id_codes, ids = cells["id"].convert(partial(checked_id, what="station id", guessed_encoding=guessed))
+        names = [""] * len(id_codes)
+        if "name" in cells:
+            codes, texts = cells["name"].convert(partial(checked_text, guessed_encoding=guessed))
+            names = [" ".join(texts[code].split()) for code in codes]
+        for row, code, name, place in zip(
+            cells["id"].rows, id_codes, names, _places(cells, numbers), strict=True
+        ):
+            latitude, longitude, height = (None if np.isnan(value) else float(value) for value in place)
+            yield int(row), Station(ids[code], name or None, latitude, longitude, height)
+
+
+def _places(cells: dict[str, Cells], numbers: Numbers) -> Floats:
+    """Latitude, longitude and height, (station, 3)."""
+    latitude, longitude, height = places = np.full((3, len(cells["id"].rows)), np.nan)
+    if "latitude" in cells:
+        latitude[:] = _angles(cells["latitude"], numbers, "ns")
+        longitude[:] = _angles(cells["longitude"], numbers, "eow")
+        cells["latitude"].refuse(np.abs(latitude) > 90, "is not a latitude from -90 to 90.")
+        cells["longitude"].refuse(
+            (longitude < -180) | (longitude > 360), "is not a longitude from -180 to 360."
+        )
+        cells["latitude"].refuse(
+            np.isnan(latitude) & ~np.isnan(longitude), "leaves a longitude without latitude."
+        )
+        cells["longitude"].refuse(
+            np.isnan(longitude) & ~np.isnan(latitude), "leaves a latitude without longitude."
+        )
+        longitude[:] = np.where(longitude > 180, np.round(longitude - 360, 10), longitude)
+    if "height" in cells:
+        height[:] = numbers.read(cells["height"], "m") * metres_per_unit(cells["height"])
+        cells["height"].refuse((height <= 0) | (height > 1000), "is not a height above ground, up to 1000 m.")
+    return places.T
+
+
+def _angles(cells: Cells, numbers: Numbers, sides: str) -> Floats:
+    """Also written like 54.01 N or 54°00'53"N. The last of `sides` is negative."""
+    spelled = {}
+    for text in map(plain, cells.distinct[1]):
+        found = _ANGLE.fullmatch(text[:60])
+        if found and found[4] in sides:
+            parts = [(part or "0").replace(",", ".") for part in found.groups()[:3]]
+            if (
+                all(re.fullmatch(r"[0-9]+(\.[0-9]+)?", part) for part in parts)
+                and max(map(float, parts[1:])) < 60
+            ):
+                degrees = sum(float(part) / 60**place for place, part in enumerate(parts))
+                spelled[text] = -degrees if found[4] == sides[-1] else degrees
+    return numbers.read(cells, "°", spelled)

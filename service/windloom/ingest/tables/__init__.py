@@ -1,0 +1,1 @@
+"""Tables in any container and layout, to ensembles and observations."""

@@ -1,0 +1,94 @@
+"""The usual names of the columns that say where and when."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from windloom.ingest.tables.units import plain
+
+_START = "(init|initial|initiali[sz]ation|reference|ref|base|analysis|issue|run|modelrun|forecastreference)"
+
+# For each role, patterns of names without spaces or marks. The first that fits a column wins.
+_NAMES = {
+    "station": (
+        "station",
+        "stations?(id|code|no|nr|number)|stid|stn",
+        "(site|turbine|windturbine|wtg|mast|location|asset|plant|farm|windfarm|park)(id|code)?|icao|standort",
+        "(station|site|turbine|windturbine|location)name",
+    ),
+    "init_time": (f"{_START}(time|datetime|timestamp)|init|issued(at)?|forecaststart", f"{_START}hour", "run|cycle"),
+    "init_date": (f"{_START}date",),
+    "lead_hours": ("lead(time)?|(forecast|fcst|fc)(hour|period|step|horizon|lead|leadtime)|fhr|fhour|fxx", "horizon|step|tau"),
+    "member": (
+        "(ens|ensemble)?(member|mem)(id|no|number)?|reali[sz]ation|perturbation(number)?|ens|ensemble",
+        "number|scenario",
+    ),
+    "time": (
+        "(valid|validity|target|verification)(time|datetime|timestamp|at)?",
+        "time|timestamp|datetime|date(and)?time(stamp)?|(obs|observation|measurement)(time|timestamp|datetime)"
+        "|observedat|messdatum|zeit(stempel|punkt)?|(datum)?uhrzeit|datumzeit|pctimestamp",
+        "ts|dt|t|endtime|timeend|(period|interval)end|forecasttime|",
+    ),
+    "date": ("(valid|obs|observation)?date|datum",),
+    "year": ("year|jahr",),
+    "month": ("month|monat",),
+    "day": ("day|tag",),
+    "hour": ("hour|stunde",),
+    "minute": ("minute",),
+    "timezone": ("timezone|tz|zeitzone|utcoffset",),
+    "height": ("(hub|sensor|measurement|measuring|wind)?height(agl|aboveground)?|(mess|naben)h(ö|oe)he",),
+    "unit": ("(wind)?(speed)?units?|einheit",),
+    "variable": ("variable|parameter|param|quantity|component|element|shortname",),
+    "value": ("value|wert",),
+}  # fmt: skip
+_PATTERNS = [(role, rank, re.compile(name)) for role in _NAMES for rank, name in enumerate(_NAMES[role])]
+
+_ZONE = re.compile(
+    r"(?<![a-z])(?:(?:utc|gmt)(?: ?[+-][0-9:]+)?|local|lokal|ortszeit|lt|lst|[cew]es?t|mes?z|bst|[ecmp][sd]t"
+    r"|[ijk]st|ae[sd]t|(?:africa|america|asia|atlantic|australia|europe|pacific)/[a-z_/-]+)(?![a-z])"
+    r"|(?<=time)utc$|^utc(?=time)|[+-][0-9]{2}:[0-9]{2}",
+    re.IGNORECASE,
+)
+_QUALIFIERS = {
+    "lead_hours": "h|hrs?|hours?|min|mins|minutes?|s|sec|secs|seconds?|d|days?",
+    "height": "m|met(?:er|re)s?|ft|feet",
+    "time": "epoch|unix(?:s|ms)?|iso(?:8601)?|s|ms",
+    "init_time": "epoch|unix(?:s|ms)?|iso(?:8601)?|s|ms",
+}
+TIME_ROLES = ("time", "date", "hour", "init_time", "init_date")
+
+
+@dataclass(frozen=True)
+class KeyName:
+    role: str | None = None
+    rank: int = 0  # lower is surer
+    zone: str | None = None  # as written, such as UTC or local
+
+
+def squashed(title: str) -> str:
+    """Only the letters and digits of a name, without what it has in brackets."""
+    return re.sub(r"\([^()]*\)|\[[^\[\]]*\]|[\W_]", "", plain(title))
+
+
+def zone_in(title: str) -> str | None:
+    found = _ZONE.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", title))
+    return found[0] if found else None
+
+
+@lru_cache(maxsize=4096)
+def key_name(title: str) -> KeyName:
+    """The role that a column's name suggests."""
+    if len(title) > 100:
+        return KeyName()
+    zone, whole = zone_in(title), squashed(title)
+    unzoned = squashed(title.replace(zone, " ")) if zone else whole
+    for role, rank, pattern in _PATTERNS:
+        name = unzoned if role in TIME_ROLES else whole
+        names = {name}
+        if role in _QUALIFIERS:
+            names |= {re.sub(f"(?:in)?(?:{_QUALIFIERS[role]})$", "", name), re.sub("^(epoch|unix)", "", name)}
+        if not zone and whole not in ("epoch", "unix"):  # these alone, like "UTC", name a time
+            names.discard("")
+        if any(pattern.fullmatch(name) for name in names):
+            return KeyName(role, rank, zone)
+    return KeyName(zone=zone)

@@ -1,0 +1,81 @@
+"""What is known about the exports of DWD, Campbell loggers, FINO and SCADA systems."""
+
+import re
+
+import polars as pl
+
+from windloom.ingest.tables.table import Table
+from windloom.ingest.tables.wind_names import wind_name
+
+
+def recognise_provider(table: Table) -> None:
+    """Add what the lines above the header state, and what the provider leaves unsaid."""
+    facts = stated_facts(table.preamble)
+    table.station = next(
+        (facts[key] for key in ("turbine", "stationid", "station", "site") if key in facts), None
+    )
+    table.zone = facts.get("timezone")
+    for recognise in (_dwd, _toa5, _fino, _scada):
+        if format := recognise(table, facts):
+            table.format = format
+            break
+
+
+def stated_facts(preamble: list[str]) -> dict[str, str]:
+    """Lines like `# Time zone: UTC`, by their key in lower case without spaces."""
+    pairs = (re.fullmatch(r"[#\s]*([A-Za-z][A-Za-z _]{0,30})[:=,][\s,]*(\S.*)", line) for line in preamble)
+    return {re.sub("[ _]", "", pair[1].lower()): pair[2].strip() for pair in pairs if pair}
+
+
+def _dwd(table: Table, facts: dict[str, str]) -> str | None:
+    titles = [title.upper() for title in table.header]
+    if not {"STATIONS_ID", "MESS_DATUM"} <= set(titles):
+        return None
+    ten_minutes = "FF_10" in titles or "DD_10" in titles
+    table.zone, table.near_ground = "UTC", True
+    table.rewrite(titles.index("STATIONS_ID"), lambda text: text.str.replace(r"\.0$", "").str.zfill(5))
+    table.rewrite(titles.index("MESS_DATUM"), lambda text: _dwd_stamp(text, ten_minutes))
+    for at, title in enumerate(titles):
+        if title in ("F", "FF", "FF_10"):
+            table.meanings[at] = "speed m/s"
+        elif title in ("D", "DD", "DD_10"):
+            table.meanings[at] = "direction"
+            table.rewrite(at, lambda text: text.str.replace(r"^990([.,]0*)?$", ""))  # variable wind
+    return f"DWD CDC {'10-minute' if ten_minutes else 'hourly'} data"
+
+
+def _dwd_stamp(text: pl.Expr, ten_minutes: bool) -> pl.Expr:
+    """Ten-minute data is stamped in CET until the end of 1999."""
+    if ten_minutes:
+        text = text.str.replace(r"^(1[0-9]{11})$", "${1}+01:00")
+    return text.str.replace(r"^([0-9]{8})([0-9]{2})", "${1}T${2}")
+
+
+def _toa5(table: Table, facts: dict[str, str]) -> str | None:
+    if not table.preamble or not table.preamble[0].startswith("TOA5,"):
+        return None
+    table.station = table.preamble[0].split(",")[1] or None
+    table.preamble = []
+    return "a Campbell TOA5 file"
+
+
+def _fino(table: Table, facts: dict[str, str]) -> str | None:
+    """One quantity in the column `Value`. Its height may be in the file's name only."""
+    titles = [title.lower() for title in table.header]
+    if "parameter" not in facts or "value" not in titles:
+        return None
+    at, meaning = titles.index("value"), facts["parameter"]
+    in_name = re.search(r"_([0-9]+m)[_.]", table.name.rpartition("/")[2])
+    table.meanings[at] = f"{meaning} {in_name[1]}" if in_name and not wind_name(meaning).height else meaning
+    if "unit" in facts:
+        table.units[at] = facts["unit"]
+    if wind_name(meaning).component in ("speed", "direction"):
+        table.rewrite(at, lambda text: text.str.replace(r"^-[0-9.,]*[1-9][0-9.,]*$", ""))
+    return "a FINO export"
+
+
+def _scada(table: Table, facts: dict[str, str]) -> str | None:
+    if "turbine" not in facts:
+        return None
+    table.note("If the stamps mark the start of each 10 minutes, --shift-minutes 10 moves them to the end.")
+    return "a SCADA export"

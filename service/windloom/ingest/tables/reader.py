@@ -1,0 +1,135 @@
+"""Read an opened table: understand its columns, go through its blocks, and assemble the result."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+
+import numpy as np
+
+from windloom.core.arrays import Floats, Integers
+from windloom.core.station import Station
+from windloom.errors import LimitError
+from windloom.ingest import limits
+from windloom.ingest.options import ReadOptions
+from windloom.ingest.reading import Kind, Reading
+from windloom.ingest.tables.data_rows import data_blocks
+from windloom.ingest.tables.ensembles import assemble_runs
+from windloom.ingest.tables.heights import Heights, columns_at, metres_per_unit, offered_heights
+from windloom.ingest.tables.keys import Keys
+from windloom.ingest.tables.layout import find_layout
+from windloom.ingest.tables.parts import Part
+from windloom.ingest.tables.providers import recognise_provider
+from windloom.ingest.tables.series import assemble_series
+from windloom.ingest.tables.summary import describe
+from windloom.ingest.tables.table import Block, Table, rows_where
+from windloom.ingest.tables.wind_columns import WindColumn, find_wind_columns
+from windloom.ingest.tables.wind_values import WindValues
+
+_UNSTATED = -1.0  # in an array of heights
+
+
+def read_table(table: Table, kind: Kind | None, options: ReadOptions, stations: Sequence[Station]) -> Reading:
+    recognise_provider(table)
+    return _TableReader(table, kind, options, stations).read()
+
+
+class _TableReader:
+    def __init__(
+        self, table: Table, kind: Kind | None, options: ReadOptions, known: Sequence[Station]
+    ) -> None:
+        self.table, self.options = table, options
+        self.layout = layout = find_layout(table, kind, options)
+        self.offered = find_wind_columns(table, layout, options)
+        self.keys = Keys(table, layout, options, known)
+        self.wind = WindValues(table, layout, options, self.offered)
+        self.heights = Heights(table, options, known)
+        self.height_of: list[float | None] = []  # by the number of the station
+        self.columns_at = cache(lambda height: columns_at(table, self.offered, height))
+        self.used: dict[WindColumn, None] = {}
+        self.column_heights, self.only_vanes = offered_heights(self.offered)
+        # Where the names of the columns state heights, a column of heights is something else.
+        self.by_rows = "height" in layout.keys and self.column_heights == {None}
+        self.row_heights = self._survey_heights() if self.by_rows else {}
+
+    def read(self) -> Reading:
+        parts, count = [], 0
+        for block in self._blocks(column.index for column in self.offered):
+            for part in self._parts(block):
+                parts.append(part)
+                count += len(part.rows)
+            if count > limits.MAX_VALUES:
+                problem = f"it has more than the limit of {limits.MAX_VALUES:,} values. Split it."
+                raise self.table.error(problem, LimitError)
+        if not parts:
+            raise self.table.error("it has a header but no rows of wind.")
+        reading = Reading(self.layout.kind)
+        if reading.kind == "forecasts":
+            reading.runs = assemble_runs(self.keys, parts, self.height_of)
+        else:
+            reading.observations = assemble_series(self.keys, parts)
+        reading.notes = describe(self.table, self.layout, self.options, list(self.used), self.height_of)
+        return reading
+
+    def _blocks(self, columns: Iterable[int]) -> Iterator[Block]:
+        return data_blocks(self.table, self.layout, [*self.layout.keys.values(), *columns])
+
+    def _survey_heights(self) -> dict[int, set[float | None]]:
+        """The heights of each station's rows."""
+        offered: dict[int, set[float | None]] = {}
+        for block in self._blocks(column.index for column in self.offered):
+            block = self._wind_rows(block, self.offered)
+            stations, heights = self.keys.read_stations(block), self._row_heights(block)
+            for height in np.unique(heights).tolist():
+                for station in np.unique(stations[heights == height]).tolist():
+                    offered.setdefault(station, set()).add(None if height == _UNSTATED else height)
+        return offered
+
+    def _row_heights(self, block: Block) -> Floats:
+        cells = block[self.layout.keys["height"]]
+        heights = np.round(self.wind.numbers.read(cells, "m") * metres_per_unit(cells), 1)
+        problem = "is not a height above ground in metres. To ignore the column, use --columns height=-."
+        cells.refuse((heights <= 0) | (heights > 1000), problem)
+        return np.nan_to_num(heights, nan=_UNSTATED)
+
+    def _wind_rows(self, block: Block, columns: list[WindColumn]) -> Block:
+        """Without the rows of other variables."""
+        if columns[0].variable is None:
+            return block
+        distinct = {column.variable: column for column in columns}.values()
+        return rows_where(block, np.logical_or.reduce([self.wind.rows_of(block, c) for c in distinct]))
+
+    def _parts(self, block: Block) -> Iterator[Part]:
+        block = self._wind_rows(block, self.offered)
+        stations = self.keys.read_stations(block)
+        labels = self.keys.stations.labels
+        for number in range(len(self.height_of), len(labels)):
+            offered = self.row_heights.get(number, self.column_heights)
+            self.height_of.append(self.heights.choose(labels[number], offered, self.only_vanes))
+        chosen = np.array([height or _UNSTATED for height in self.height_of])
+        if self.by_rows:
+            keep = self._row_heights(block) == chosen[stations]
+            if not keep.all():
+                self.table.note("Skipped the rows at other heights.")
+            yield from self._parts_at(rows_where(block, keep), stations[keep], None)
+            return
+        for height in dict.fromkeys(self.height_of):
+            keep = (chosen == (height or _UNSTATED))[stations]
+            yield from self._parts_at(rows_where(block, keep), stations[keep], height)
+
+    def _parts_at(self, block: Block, stations: Integers, height: float | None) -> Iterator[Part]:
+        if not len(stations):
+            return
+        columns = self.columns_at(height)
+        self.used |= dict.fromkeys(columns)
+        rows = block[columns[0].index].rows
+        if self.layout.kind == "observations":
+            keys: tuple[Integers, ...] = stations, self.keys.read_times(block)
+        else:
+            keys = stations, *self.keys.read_starts_and_leads(block)
+        if "member" in self.layout.keys:
+            keys = *keys, self.keys.read_members(block)
+        members: dict[str | None, dict[str, Floats]] = {}
+        for column in columns:
+            members.setdefault(column.member, {})[column.component] = self.wind.read(block, column)
+        for member, values in members.items():
+            own = () if member is None else (np.broadcast_to(self.keys.members.of([member]), len(rows)),)
+            yield Part((*keys, *own), values, rows)

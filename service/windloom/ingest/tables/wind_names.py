@@ -1,0 +1,92 @@
+"""What the name of a column says about the wind in it."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from windloom.ingest.tables.units import plain, take_unit
+
+_FILLER = (
+    "(?:wind|mean|avg|ave|average|horizontal|component|comp|of|at|in|hub|height|agl|aboveground|obs|observed"
+    "|measured|forecast|fcst|from|true|wvt|wvc|mittel|deg|degrees?|grad|value)*"
+)
+_QUANTITIES = {
+    "speed": "speed|spd|ws|wspd|wsp|ff|si|sknt|vel|velocity|sfcwind|geschwindigkeit|geschw|vitesse(?:duvent)?",
+    "direction": "direction|dir|wd|wdir|dd|drct|richtung|directionduvent",
+    "u": "u|ugrd|uwnd|uas|eastward|zonal",
+    "v": "v|vgrd|vwnd|vas|northward|meridional",
+}
+_EXACT = {name: re.compile(f"{_FILLER}(?:{words}){_FILLER}") for name, words in _QUANTITIES.items()}
+# Names with further words, such as WindSpeed_S_L. They count only where no plainer name stands beside them.
+_LOOSE = {
+    "speed": re.compile(r"wind ?(speed|spd|geschw)|\b(ws|spd|wspd)\b|^wind$|^speed [a-z]+$"),
+    "direction": re.compile(r"wind ?(dir|richtung)|\b(wd|dir|wdir)\b|^direction [a-z]+$"),
+}
+_NOT_THE_WIND = re.compile(
+    r"std|deviation|sigma|spread|varia|max|minim|gust|peak|qual|flag|status|count|error|bias|vertical|offset"
+    r"|toward|relative|unit|source|median|percentile|\b(sd|min|var|qc|qn|ti|to|p|q|n obs)\b|min$"
+)
+_MEMBER = re.compile(
+    r"(?<![a-z0-9])(?:(?:(?:ensemble|ens)?[ _.-]?(?:member|mem|mbr)|ensemble|ens|reali[sz]ation|number|pf|m|e)"
+    r"[ _.-]?([0-9]{1,6})|(ge[cp][0-9]+|control|ctrl|cf))(?![a-z0-9])"
+)
+_HEIGHT = re.compile(
+    r"(?<![0-9.,])([0-9]{1,4}(?:[.,][0-9]{1,2})?)"
+    r"(?:m(?=[nsew]{1,2}(?![a-z])|n?(?:std|max|min|avg))|[ _]?m(?:et(?:er|re)s?)?(?![a-z/]|[ _]s-?1)|[ _]?(ft))"
+)
+
+
+@dataclass(frozen=True)
+class WindName:
+    component: str | None = None
+    exact: bool = False
+    unit: str | None = None
+    height: float | None = None
+    member: str | None = None
+    numbers: tuple[str, ...] = ()  # bare ones: heights or members, as the other columns will tell
+    anonymous: bool = False  # the name is a member's alone, such as m01 or 7
+
+
+def member_label(text: str) -> str:
+    """Members 01, 1 and 1.0 are the same one."""
+    number = re.fullmatch(r"0*([0-9]+?)(?:[.,]0+)?", text)
+    return number[1] if number else text
+
+
+@lru_cache(maxsize=4096)
+def wind_name(title: str) -> WindName:
+    if len(title) > 100:
+        return WindName()
+    text = plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", title))
+    text = re.sub(r"(?<![0-9])[0-9]+[ _-]?min(?:ute)?s?(?![a-z])", " ", text)  # the length of an average
+    member = height = None
+    if found := _HEIGHT.search(text):
+        height = round(float(found[1].replace(",", ".")) * (0.3048 if found[2] else 1), 2) or None
+        text = text.replace(found[0], " ", 1)
+    unit, text = take_unit(text)
+    if found := _MEMBER.search(text):
+        member, text = member_label(found[1] or found[2]), text.replace(found[0], " ", 1)
+    words, numbers = re.findall(r"[^\W\d_]+", text), tuple(re.findall("[0-9]+", text))
+    if not words and (member is not None) + len(numbers) == 1:
+        return WindName(None, True, unit, height, member or member_label(numbers[0]), anonymous=True)
+    component, exact = _component(words)
+    return WindName(component, exact, unit or _other_unit(text, words), height, member, numbers)
+
+
+def _component(words: list[str]) -> tuple[str | None, bool]:
+    for component, pattern in _EXACT.items():
+        if pattern.fullmatch("".join(words)):
+            return component, True
+    sentence = " ".join(words)
+    loose = [component for component, pattern in _LOOSE.items() if pattern.search(sentence)]
+    return loose[-1] if loose and not _NOT_THE_WIND.search(sentence) else None, False
+
+
+def _other_unit(text: str, words: list[str]) -> str | None:
+    """Words in brackets that mean nothing else stand where a unit would."""
+    if "sknt" in words:
+        return "kn"
+    for inside in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text):
+        if not re.fullmatch(_FILLER, re.sub(r"[\W\d_]", "", inside)):
+            return str(inside).strip()
+    return None
