@@ -7,6 +7,7 @@ import numpy as np
 from windloom.core.calibration import CALIBRATIONS
 from windloom.core.calibration.fit import Fit
 from windloom.core.case import Case
+from windloom.core.copulas import LEARNERS
 from windloom.core.correlation import error_correlation
 from windloom.core.ensemble import Ensemble
 from windloom.core.forecast import Forecast
@@ -52,5 +53,6 @@ def _assemble(case: Case, fit: Fit) -> Forecast:
             "training_counts": fit.counts.astype(np.int16),
             "past_errors": past_errors,
             **fit.parameters,
+            **{name: value for learn in LEARNERS for name, value in learn(case, fit).items()},
         },
     )

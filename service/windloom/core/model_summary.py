@@ -15,14 +15,12 @@ def describe_model(forecast: Forecast) -> dict[str, Any]:
     distribution. Lists run over the leads, with None where that calibration was not fitted.
     """
     stored = forecast.parameters
-    return {
-        "coefficients": {
-            name: describe(stored)
-            for name, describe in _DESCRIPTIONS.items()
-            if f"{name}_coefficients" in stored
-        },
-        "training_counts": stored["training_counts"].tolist(),
+    parts = {
+        name: describe(stored) for name, describe in _DESCRIPTIONS.items() if f"{name}_coefficients" in stored
     }
+    if "bivariate_weight" in stored:
+        parts["bivariate"]["weight"] = [float(str(weight)) for weight in stored["bivariate_weight"]]
+    return {"coefficients": parts, "training_counts": stored["training_counts"].tolist()}
 
 
 def _by_lead(names: tuple[str, ...], columns: Floats, fitted: Mask) -> dict[str, list[float | None]]:

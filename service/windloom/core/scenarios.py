@@ -4,6 +4,7 @@ import numpy as np
 
 from windloom.core.arrays import Floats
 from windloom.core.copulas import COPULAS
+from windloom.core.copulas.gaussian import gaussian
 from windloom.core.forecast import Forecast
 from windloom.core.method import MAX_SCENARIO_COUNT
 from windloom.errors import InputError
@@ -21,4 +22,5 @@ def scenarios(forecast: Forecast, method: str = "d-ecc", *, count: int | None = 
         raise InputError(f"count goes with the method gaussian only; {method} has one scenario per member.")
     if count is not None and not (isinstance(count, int | np.integer) and 1 <= count <= MAX_SCENARIO_COUNT):
         raise InputError(f"count must be a whole number from 1 to {MAX_SCENARIO_COUNT}, not {count!r}.")
-    return np.ascontiguousarray(COPULAS[method](forecast).T, np.float64)
+    values = COPULAS[method](forecast) if count is None else gaussian(forecast, int(count))
+    return np.ascontiguousarray(values.T, np.float64)

@@ -3,7 +3,11 @@
 from collections.abc import Callable
 
 from windloom.core.arrays import Floats
+from windloom.core.copulas.adaptive import adaptive
+from windloom.core.copulas.dependence import learn_residual_correlation
 from windloom.core.copulas.ensemble_coupling import dual_ecc, ecc, raw_members
+from windloom.core.copulas.gaussian import gaussian
+from windloom.core.copulas.schaake import learn_observed_ranks, schaake
 from windloom.core.forecast import Forecast
 
 # Each gives (lead, scenario).
@@ -11,4 +15,10 @@ COPULAS: dict[str, Callable[[Forecast], Floats]] = {
     "raw": raw_members,
     "ecc": ecc,
     "d-ecc": dual_ecc,
+    "schaake": schaake,
+    "gaussian": gaussian,
+    "adaptive": adaptive,
 }
+
+# What the methods need from the training set. It is stored in the forecast's `parameters`.
+LEARNERS = (learn_observed_ranks, learn_residual_correlation)
