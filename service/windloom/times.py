@@ -34,3 +34,15 @@ def parse_time(text: str) -> float:
     except (ValueError, OverflowError):
         raise InputError(f"{text!r} is not a time. Write it like 2026-03-01 or 2026-03-01T00:00Z.") from None
     return seconds
+
+
+def parse_start_time(text: str) -> int:
+    """Read the start of a run, which is a whole second."""
+    if (seconds := parse_time(text)) % 1:
+        raise InputError(f"{text!r} cannot be the start of a run, which has no fraction of a second.")
+    return int(seconds)
+
+
+def parse_end(text: str) -> float:
+    """Read the end of a period. A bare date includes that whole day."""
+    return parse_time(text) + (DAY - 1 if len(text.strip()) <= len("2026-03-01") else 0)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -136,3 +137,13 @@ class StationRun:
     init_time: int
     ensemble: Ensemble
     height_m: float | None = None  # above ground, where the source says
+
+
+class RunKey(NamedTuple):
+    station: str
+    init_time: int
+
+
+def same_height(one: float | None, other: float | None) -> bool:
+    """A run that states no height goes with any."""
+    return one is None or other is None or abs(one - other) < 0.5

@@ -1,12 +1,15 @@
 """A place that is forecast."""
 
-from dataclasses import dataclass
+import unicodedata
+from dataclasses import dataclass, replace
 
 from windloom.core.ensemble import Ensemble
 from windloom.core.observations import Observations
 from windloom.errors import InputError
 
 MAX_ID_LENGTH = 64
+MAX_NAME_LENGTH = 200
+MAX_HEIGHT = 1000
 
 
 @dataclass(frozen=True)
@@ -37,3 +40,27 @@ def check_id(text: str, what: str = "station id") -> str:
             "with no slash and no space at either end."
         )
     return text
+
+
+def check_name(text: str) -> str:
+    if len(text) > MAX_NAME_LENGTH or any(unicodedata.category(c) in ("Cc", "Cs") for c in text):
+        raise InputError(f"A name has at most {MAX_NAME_LENGTH} characters and no control character.")
+    return text
+
+
+def checked(station: Station) -> Station:
+    """The station with its longitude in -180 to 180, if all its fields are possible."""
+    check_id(station.id)
+    check_name(station.name or "")
+    place = f"Station {station.id!r}:"
+    if (station.latitude is None) != (station.longitude is None):
+        raise InputError(f"{place} give both latitude and longitude, or neither.")
+    if station.height_m is not None and not 0 < station.height_m <= MAX_HEIGHT:
+        raise InputError(f"{place} the height is of the wind above ground, from above 0 to {MAX_HEIGHT} m.")
+    if station.latitude is None or station.longitude is None:
+        return station
+    if not (-90 <= station.latitude <= 90 and -180 <= station.longitude <= 360):
+        raise InputError(f"{place} latitude is from -90 to 90 degrees, and longitude from -180 to 180.")
+    return (
+        replace(station, longitude=round(station.longitude - 360, 9)) if station.longitude > 180 else station
+    )

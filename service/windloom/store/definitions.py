@@ -1,0 +1,48 @@
+"""Power curves and portfolios, with every version they have had."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from sqlalchemy import Connection, select
+
+from windloom.store import marks
+from windloom.store.bulk import chunks, insert
+from windloom.store.tables import definitions
+
+Kind = Literal["power-curve", "portfolio"]
+
+
+@dataclass(frozen=True)
+class Definition:
+    id: str
+    version: int
+    valid_from: float
+    content: dict[str, Any]
+
+
+def put(connection: Connection, kind: Kind, name: str, content: dict[str, Any] | None, now: float) -> None:
+    """Add a version unless nothing changes. A version without content ends the definition."""
+    query = select(definitions).where(definitions.c.kind == kind, definitions.c.id == name)
+    last = connection.execute(query.order_by(definitions.c.version.desc()).limit(1)).first()
+    if content == (last.content if last else None):
+        return
+    version, valid_from = (last.version + 1, max(now, last.valid_from)) if last else (1, now)
+    row = {"kind": kind, "id": name, "version": version, "valid_from": valid_from, "content": content}
+    insert(connection, definitions, [row])
+    marks.new_generation(connection)
+
+
+def in_force(
+    connection: Connection, kind: Kind, names: Sequence[str] | None, as_of: float | None = None
+) -> dict[str, Definition]:
+    """The named definitions, or all of a kind, as they stood at `as_of`."""
+    query = select(*definitions.c["id", "version", "valid_from", "content"]).where(definitions.c.kind == kind)
+    if as_of is not None:
+        query = query.where(definitions.c.valid_from <= as_of)
+    query = query.order_by(definitions.c.id, definitions.c.version)
+    queries = (
+        [query] if names is None else [query.where(definitions.c.id.in_(part)) for part in chunks(names)]
+    )
+    latest = {row.id: row for part in queries for row in connection.execute(part)}
+    return {name: Definition(*row) for name, row in latest.items() if row.content is not None}

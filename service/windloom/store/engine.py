@@ -1,0 +1,72 @@
+"""Connection settings for SQLite and PostgreSQL."""
+
+import sqlite3
+import time
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Engine, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError
+
+from windloom.errors import InputError
+
+WRITE_WAIT_SECONDS = 120
+
+_EXAMPLES = "such as sqlite:///windloom.db or postgresql://user:password@host/windloom"
+
+# A dead or unreachable server must show within seconds. The URL may override each of these.
+_POSTGRESQL_OPTIONS = {
+    "connect_timeout": "2",
+    "tcp_user_timeout": "10000",
+    "keepalives_idle": "10",
+    "keepalives_interval": "3",
+    "application_name": "windloom",
+}
+
+
+def parse_url(text: str) -> URL:
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        raise InputError(f"database_url is not a database address, {_EXAMPLES}.") from None
+    backend = url.drivername.partition("+")[0]
+    if backend in ("postgres", "postgresql"):
+        if "@" in (url.host or ""):
+            raise InputError("database_url has an @ in its password. Write that as %40.")
+        return url.set(drivername="postgresql+psycopg")
+    if backend == "sqlite" and url.database not in (None, "", ":memory:"):
+        return URL.create("sqlite", database=str(Path(str(url.database)).expanduser().resolve()))
+    raise InputError(f"database_url must name a SQLite file or a PostgreSQL database, {_EXAMPLES}.")
+
+
+def make_engine(url: URL) -> Engine:
+    shared: dict[str, Any] = {"pool_size": 8, "max_overflow": 16, "pool_timeout": 10, "hide_parameters": True}
+    if url.drivername != "sqlite":
+        options = {name: value for name, value in _POSTGRESQL_OPTIONS.items() if name not in url.query}
+        return create_engine(url, pool_pre_ping=True, connect_args=options, **shared)
+    engine = create_engine(url, connect_args={"timeout": WRITE_WAIT_SECONDS}, **shared)
+    event.listen(engine, "connect", _prepare_sqlite)
+    return engine
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+    connection.isolation_level = None  # `Database` begins transactions itself
+    connection.execute("PRAGMA page_size = 16384")
+    _enter_wal_mode(connection)
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA journal_size_limit = 67108864")
+
+
+def _enter_wal_mode(connection: sqlite3.Connection) -> None:
+    """SQLite ignores its own timeout here when two processes create the file at once."""
+    give_up = time.monotonic() + 10
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+        except sqlite3.OperationalError as error:
+            if "locked" not in str(error) or time.monotonic() > give_up:
+                raise
+            time.sleep(0.05)
+        else:
+            return

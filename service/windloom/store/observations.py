@@ -1,0 +1,92 @@
+"""Observations, a row for each station and UTC day."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import groupby, pairwise
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, select
+
+from windloom.core.arrays import Mask
+from windloom.core.observations import Observations
+from windloom.store import runs, scores, stations, tables
+from windloom.store.bulk import chunks, upsert
+from windloom.store.tables import observations
+from windloom.times import DAY
+
+_RECORD = np.dtype([("time", "<i8"), ("speed", "<f4"), ("direction", "<f4")])
+
+
+def load(connection: Connection, ids: Sequence[str], first: int, last: int) -> dict[str, Observations]:
+    """The whole UTC days from the one of `first` to the one of `last`."""
+    query = (
+        select(observations.c.station_id, observations.c.records)
+        .where(observations.c.station_id.in_(ids), observations.c.day.between(first // DAY, last // DAY))
+        .order_by(observations.c.station_id, observations.c.day)
+    )
+    found = dict.fromkeys(ids, Observations.empty())
+    for station, rows in groupby(connection.execute(query).all(), itemgetter(0)):
+        records = np.frombuffer(b"".join(map(itemgetter(1), rows)), _RECORD)
+        found[station] = Observations(*(records[name].copy() for name in ("time", "speed", "direction")))
+    return found
+
+
+def last_times(connection: Connection, only: str | None = None) -> dict[str, int]:
+    """When each station was last observed. Those never observed are absent."""
+    own = select(observations.c.records).where(observations.c.station_id == tables.stations.c.id)
+    last_day = own.order_by(observations.c.day.desc()).limit(1).scalar_subquery()
+    query = select(tables.stations.c.id, last_day)
+    rows = connection.execute(query if only is None else query.where(tables.stations.c.id == only))
+    return {station: int(np.frombuffer(records, _RECORD)["time"][-1]) for station, records in rows if records}
+
+
+def save(connection: Connection, series: Mapping[str, Observations], *, replace: bool) -> Counter[str]:
+    """Count the observations as added, updated or unchanged. With `replace`, a missing value erases."""
+    tally: Counter[str] = Counter()
+    periods: dict[str, tuple[int, int]] = {}
+    for ids in chunks(sorted(station for station, new in series.items() if len(new)), 100):
+        first, last = min(series[s].times[0] for s in ids), max(series[s].times[-1] for s in ids)
+        rows = []
+        for station, old in load(connection, ids, int(first), int(last)).items():
+            new = series[station]
+            kept = _subset(old, ~np.isin(old.times, new.times)) if replace else old
+            merged = kept.merged_with(new) if len(kept) else new
+            changed = merged.times[_differs(merged, old)]
+            added = len(merged) - len(old)
+            tally.update(added=added, updated=len(changed) - added, unchanged=len(new) - len(changed))
+            if len(changed):
+                periods[station] = int(changed[0]), int(changed[-1])
+                rows += _day_rows(station, _subset(merged, np.isin(merged.times // DAY, changed // DAY)))
+        upsert(connection, observations, rows)
+    if periods:
+        newest = runs.newest(connection)
+        trains = [
+            s for s, (first, _) in periods.items() if (start := newest[s]) is not None and first <= start
+        ]
+        stations.add_unseen_changes(connection, dict.fromkeys(trains, 1))
+        scores.note_new_observations(connection, periods)
+    return tally
+
+
+def _subset(series: Observations, keep: Mask) -> Observations:
+    return Observations(series.times[keep], series.speed[keep], series.direction[keep])
+
+
+def _differs(merged: Observations, old: Observations) -> Mask:
+    differs = np.ones(len(merged), bool)
+    at = np.searchsorted(merged.times, old.times)
+    before, after = np.stack([old.speed, old.direction]), np.stack([merged.speed[at], merged.direction[at]])
+    differs[at] = ((before != after) & ~(np.isnan(before) & np.isnan(after))).any(axis=0)
+    return differs
+
+
+def _day_rows(station: str, series: Observations) -> list[dict[str, Any]]:
+    records = np.empty(len(series), _RECORD)
+    records["time"], records["speed"], records["direction"] = series.times, series.speed, series.direction
+    days, starts = np.unique(series.times // DAY, return_index=True)
+    return [
+        {"station_id": station, "day": day, "records": records[start:end].tobytes()}
+        for day, (start, end) in zip(days.tolist(), pairwise([*starts.tolist(), len(series)]), strict=True)
+    ]

@@ -1,0 +1,47 @@
+"""Deletes old rows."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from sqlalchemy import Connection, Table, bindparam, delete, func, select
+
+from windloom.store import marks, tables
+from windloom.times import DAY
+
+
+def prune_inputs(connection: Connection, before: Mapping[str, int]) -> Counter[str]:
+    """Runs and whole days of observations before each station's time."""
+    _delete(connection, tables.run_members, "init_time", before)
+    days = {station: time // DAY for station, time in before.items()}
+    return Counter(
+        runs=_delete(connection, tables.runs, "init_time", before),
+        observation_days=_delete(connection, tables.observations, "day", days),
+    )
+
+
+def prune_forecasts(connection: Connection, before: Mapping[str, int]) -> Counter[str]:
+    """Their scores are small and stay."""
+    deleted = _delete(connection, tables.forecasts, "init_time", before)
+    if deleted:
+        marks.new_generation(connection)
+    return Counter(forecasts=deleted)
+
+
+def prune_records(connection: Connection, before: float) -> Counter[str]:
+    """Cycles and webhook messages. The last cycle stays, so that no id is given twice."""
+    cycles, outcomes, notifications = tables.cycles, tables.outcomes, tables.notifications
+    old = cycles.c.started_at < before, cycles.c.id < (connection.scalar(select(func.max(cycles.c.id))) or 0)
+    connection.execute(delete(outcomes).where(outcomes.c.cycle_id.in_(select(cycles.c.id).where(*old))))
+    connection.execute(delete(notifications).where(notifications.c.created_at < before))
+    return Counter(cycles=connection.execute(delete(cycles).where(*old)).rowcount)
+
+
+def _delete(connection: Connection, table: Table, column: str, before: Mapping[str, int]) -> int:
+    if not before:
+        return 0
+    statement = delete(table).where(
+        table.c.station_id == bindparam("station"), table.c[column] < bindparam("limit")
+    )
+    return connection.execute(
+        statement, [{"station": s, "limit": limit} for s, limit in before.items()]
+    ).rowcount
