@@ -1,0 +1,64 @@
+"""Reads the settings. A WINDLOOM_* variable wins over the file."""
+
+import codecs
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
+
+from windloom.errors import InputError
+from windloom.settings.faults import explain
+from windloom.settings.model import Settings
+
+DEFAULT_FILE = Path("windloom.toml")
+
+
+class _FromEnvironment(Settings, BaseSettings):  # type: ignore[misc]
+    """Tells pydantic-settings which variables to look for."""
+
+
+def settings_file() -> Path:
+    return Path(os.environ.get("WINDLOOM_CONFIG") or DEFAULT_FILE)
+
+
+def load_settings() -> Settings:
+    path = settings_file()
+    in_file = _read_toml(path) if path.exists() or os.environ.get("WINDLOOM_CONFIG") else {}
+    try:
+        variables = EnvSettingsSource(_FromEnvironment, env_prefix="WINDLOOM_", env_nested_delimiter="__")()
+        return Settings.model_validate(_merged(in_file, variables))
+    except SettingsError as error:
+        raise InputError(f"A WINDLOOM_* variable is not JSON, like [0, 12]: {error}.") from None
+    except ValidationError as error:
+        raise InputError(
+            f"The settings ({path} and WINDLOOM_* variables): {explain(error.errors(), Settings.model_fields)}"
+        ) from None
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"The settings file {path} cannot be read: {error.strerror}.") from None
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = content.decode("utf-16" if is_utf16 else "utf-8-sig")
+        return tomllib.loads("\n".join(text.rstrip("\x1a").splitlines()))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: this is not UTF-8. Save the file as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+
+
+def _merged(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for name, value in top.items():
+        # Variable names have no case and no hyphen, and table names may have both.
+        key = next((known for known in base if known.lower().replace("-", "_") == name), name)
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merged(base[key], value) if both_tables else value
+    return merged
