@@ -1,0 +1,41 @@
+"""What a desk reads off scenarios. `values` is always (scenario, time), at leads or as period means."""
+
+import numpy as np
+
+from windloom.core.arrays import Floats
+
+
+def time_mean(values: Floats, hours: Floats) -> Floats:
+    """Each scenario's mean. Where `hours` are uneven, a value counts for as long as it stands."""
+    mean: Floats = np.average(values, axis=1, weights=np.gradient(hours) if len(hours) > 1 else None)
+    return mean
+
+
+def energy(power: Floats, hours: Floats, period_hours: float | None) -> Floats:
+    """Each scenario's MWh: over the periods, or without them from the first lead to the last."""
+    return np.asarray(
+        np.trapezoid(power, hours, axis=1) if period_hours is None else power.sum(axis=1) * period_hours
+    )
+
+
+def largest_ramps(values: Floats) -> tuple[Floats, Floats]:
+    """Each scenario's largest rise and largest fall from one time to the next; zero where it has none."""
+    steps = np.diff(values, axis=1)
+    return steps.max(axis=1, initial=0), (-steps).max(axis=1, initial=0)
+
+
+def exceedance(values: Floats, threshold: float) -> tuple[Floats, float]:
+    """The probability of being above `threshold` at each time, and at one time at least."""
+    above = values > threshold
+    return above.mean(axis=0), float(above.any(axis=1).mean())
+
+
+def best_bids(power: Floats, over_price: float, under_price: float) -> tuple[Floats, Floats]:
+    """Per time, the bid with the least expected imbalance cost, and that cost per hour.
+
+    Each MWh delivered over the bid costs `over_price`, and each MWh under it `under_price`. The cost
+    is piecewise linear in the bid, and least at the quantile over / (over + under) of the scenarios.
+    """
+    bids: Floats = np.quantile(power, over_price / (over_price + under_price), axis=0, method="inverted_cdf")
+    cost = over_price * np.maximum(power - bids, 0) + under_price * np.maximum(bids - power, 0)
+    return bids, cost.mean(axis=0)
