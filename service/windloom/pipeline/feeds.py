@@ -1,0 +1,80 @@
+"""Fetches the configured feeds and stores what they give. One feed's failure does not stop the others."""
+
+import logging
+import threading
+import time
+from collections.abc import Collection, Sequence
+
+from windloom.core.ensemble import RunKey
+from windloom.core.station import Station
+from windloom.errors import UnavailableError, WindloomError
+from windloom.ingest.feeds.errors import RunNotReadyError
+from windloom.ingest.reading import Reading
+from windloom.pipeline import intake
+from windloom.pipeline.completeness import arrivals
+from windloom.settings import Settings
+from windloom.store import stations
+from windloom.store.cycles import SourceEvent
+from windloom.store.database import Database
+
+log = logging.getLogger(__name__)
+
+
+def fetch_all(
+    database: Database, settings: Settings, init_time: int, only: Collection[str], stop: threading.Event
+) -> list[SourceEvent]:
+    events = []
+    for name in settings.feeds:
+        places = [s for s in wanted(database, settings, name, init_time) if not only or s.id in only]
+        events += fetch_feed(database, settings, name, places, init_time, stop)[0]
+    return events
+
+
+def wanted(database: Database, settings: Settings, name: str, init_time: int) -> list[Station]:
+    """The stations that a feed serves, less those that have the whole run already."""
+    config = settings.feeds[name]
+    with database.read() as connection:
+        served = [s for s in stations.page(connection) if config.serves(s.id) and not s.simulated]
+        keys = [RunKey(s.id, init_time) for s in served if config.kind == "forecasts"]
+        have = {
+            run.station for run, arrival in arrivals(connection, settings, keys).items() if arrival.complete
+        }
+    return [station for station in served if station.id not in have]
+
+
+def fetch_feed(
+    database: Database,
+    settings: Settings,
+    name: str,
+    places: Sequence[Station],
+    init_time: int,
+    stop: threading.Event,
+) -> tuple[list[SourceEvent], set[str]]:
+    """What happened, and the stations for which something was stored."""
+    events: list[SourceEvent] = []
+    summaries: list[intake.Summary] = []
+    served: set[str] = set()
+    if not places or stop.is_set():
+        return events, served
+    from windloom.ingest.feeds.fetch import fetch  # brings httpx and the readers
+
+    try:
+        for part in fetch(settings.feeds[name], places, init_time, now=time.time(), stop=stop):
+            if isinstance(part, Reading):
+                summaries.append(intake.store(database, part, f"The feed {name}"))
+                served |= {run.station for run in part.runs} | set(part.observations)
+            else:
+                events.append(SourceEvent("feed", name, "failed", part.message))
+    except UnavailableError:
+        raise
+    except WindloomError as error:
+        not_yet = isinstance(error, RunNotReadyError) or stop.is_set()
+        events.append(SourceEvent("feed", name, "waiting" if not_yet else "failed", str(error)))
+    except Exception as error:
+        log.exception("The feed %s failed", name)
+        events.append(SourceEvent("feed", name, "failed", f"Unexpected {type(error).__name__}; see the log."))
+    if summaries:
+        added, updated = sum(s.added for s in summaries), sum(s.updated for s in summaries)
+        what = f"{summaries[0].kind.capitalize()} for {intake.plural(len(served), 'station')}"
+        events.append(SourceEvent("feed", name, "stored", f"{what}: {added:,} added, {updated:,} updated."))
+    return events, served

@@ -1,0 +1,36 @@
+"""Reports, once per run, the stations whose forecast is overdue."""
+
+import logging
+
+from windloom.logs import fields
+from windloom.pipeline import webhooks
+from windloom.settings import Settings
+from windloom.store import forecasts, marks, stations
+from windloom.store.database import Connection, Database
+from windloom.times import iso
+
+log = logging.getLogger(__name__)
+
+
+def report_late(database: Database, settings: Settings, now: float) -> None:
+    due = settings.schedule.due_run(now)
+    with database.read() as connection:
+        if _reported(connection, due):
+            return
+    with database.write() as connection:
+        if _reported(connection, due):
+            return
+        issued = forecasts.newest(connection)
+        fresh = {s for s, issue in issued.items() if now < settings.schedule.stale_from(issue.init_time)}
+        late = [station.id for station in stations.page(connection) if station.id not in fresh]
+        if late:
+            webhooks.queue_late(connection, settings, due, late, now)
+        marks.put(connection, "late_checked", str(due))
+    if late:
+        log.warning(
+            "The run of %s is late at %s", iso(due), stations.list_names(late), extra=fields(late=len(late))
+        )
+
+
+def _reported(connection: Connection, due: int) -> bool:
+    return marks.get(connection, "late_checked") == str(due)

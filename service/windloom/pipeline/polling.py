@@ -1,0 +1,117 @@
+"""One look by the scheduler at what is due. All its state is in the database, so any replica can take it."""
+
+import threading
+import time
+from collections.abc import Collection
+
+import orjson
+
+from windloom.core.ensemble import RunKey
+from windloom.pipeline import feeds, inbox, scoring
+from windloom.pipeline.completeness import Arrival, arrivals
+from windloom.pipeline.cycle import Plan, carry_out, record_sources, recorded
+from windloom.settings import Schedule, Settings
+from windloom.store import marks, runs, stations
+from windloom.store.cycles import SourceEvent
+from windloom.store.database import Database
+from windloom.store.locks import exclusive
+from windloom.times import ALL_TIME, DAY, HOUR, MINUTE
+
+
+def poll(
+    database: Database, settings: Settings, stop: threading.Event, now: float, *, starting: bool = False
+) -> None:
+    """Run a cycle if there is anything to do or to record, and no other process is at it."""
+    with exclusive(database, "cycle") as held:
+        if not held:
+            return
+        began = time.monotonic()
+        sources = list(inbox.empty_inbox(database, settings, stop))
+        for name in (name for name, feed in settings.feeds.items() if feed.kind == "forecasts"):
+            sources += _ask_feed(database, settings, name, now, stop)
+        sweep = _sweep_is_due(database, settings.schedule, now) or starting
+        if observers := [name for name, feed in settings.feeds.items() if feed.kind == "observations"]:
+            # Observations are fetched again just before a run is issued, so that they reach its start.
+            ready = {run.station for run in _plan(database, settings, now, sweep=False).targets}
+            for name in observers:
+                sources += _ask_feed(database, settings, name, now, stop, also=ready)
+        plan = _plan(database, settings, now + time.monotonic() - began, sweep=sweep)
+        if plan.targets or any(event.result != "waiting" for event in sources):
+            with recorded(database, "scheduler", stop) as cycle_id:
+                record_sources(database, cycle_id, sources)
+                carry_out(database, settings, settings.method(), cycle_id, plan, stop)
+        scoring.score_due(database, settings, stop)
+
+
+def _plan(database: Database, settings: Settings, now: float, *, sweep: bool) -> Plan:
+    """Where input has changed, the newest run and then missed ones. A sweep takes missed runs everywhere."""
+    with database.read() as connection:
+        changes = stations.unseen_changes(connection)
+        if not changes and not sweep:
+            return Plan([])
+        newest = [
+            RunKey(s, start)
+            for s, start in runs.newest(connection).items()
+            if s in changes and start is not None
+        ]
+        first = settings.schedule.current_run(now) - settings.schedule.catch_up_days * DAY
+        missed = [
+            run
+            for run in runs.keys_between(connection, first, ALL_TIME[1], missed=True)
+            if sweep or run.station in changes
+        ]
+        candidates = sorted(newest) + sorted(set(missed) - set(newest))
+        arrived = arrivals(connection, settings, candidates)
+    growing = {run for run in candidates if _may_still_grow(settings.schedule, run, arrived[run], now)}
+    waiting = {run.station for run in growing}
+    dealt_with = {run: changes[run.station] for run in newest if run.station not in waiting}
+    return Plan([run for run in candidates if run not in growing], changes=dealt_with)
+
+
+def _may_still_grow(schedule: Schedule, run: RunKey, arrival: Arrival, now: float) -> bool:
+    """An incomplete run is held back while parts keep coming, but not past its due time."""
+    rested_at = arrival.outline.updated_at + schedule.assembly_minutes * MINUTE
+    return not arrival.complete and now < min(rested_at, run.init_time + schedule.due_hours * HOUR)
+
+
+def _sweep_is_due(database: Database, schedule: Schedule, now: float) -> bool:
+    """Runs that failed are tried again hourly, until the deadline."""
+    with database.read() as connection:
+        last = float(marks.get(connection, "swept_at") or 0)
+    if now < last + HOUR or now > schedule.current_run(now) + schedule.deadline_hours * HOUR:
+        return False
+    with database.write() as connection:
+        marks.put(connection, "swept_at", str(now))
+    return True
+
+
+def _ask_feed(
+    database: Database,
+    settings: Settings,
+    name: str,
+    now: float,
+    stop: threading.Event,
+    also: Collection[str] = (),
+) -> list[SourceEvent]:
+    """Ask for a station once per run in any case, then at intervals until it is served or the deadline."""
+    schedule, init_time = settings.schedule, settings.schedule.current_run(now)
+    with database.read() as connection:
+        state = orjson.loads(marks.get(connection, f"feed:{name}") or "{}")
+    if state.get("init_time") != init_time:
+        state = {"init_time": init_time, "asked_at": 0, "asked": [], "served": []}
+    retry = (
+        state["asked_at"] + schedule.retry_minutes * MINUTE
+        <= now
+        <= init_time + schedule.deadline_hours * HOUR
+    )
+    passed_over = set(state["served"] if retry else state["asked"]).difference(also)
+    places = [s for s in feeds.wanted(database, settings, name, init_time) if s.id not in passed_over]
+    events, served = feeds.fetch_feed(database, settings, name, places, init_time, stop)
+    if places and not stop.is_set():
+        # Whether a run is whole is read from the store each time, so only observations are ticked off.
+        done = served if settings.feeds[name].kind == "observations" else set()
+        asked = {*state["asked"], *(station.id for station in places)}
+        state |= {"asked_at": now, "asked": sorted(asked), "served": sorted({*state["served"], *done})}
+        with database.write() as connection:
+            marks.put(connection, f"feed:{name}", orjson.dumps(state).decode())
+    return events
