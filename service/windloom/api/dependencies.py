@@ -1,0 +1,44 @@
+"""What routes are handed."""
+
+import threading
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from fastapi import Depends, Path, Request
+from pydantic import AfterValidator
+
+from windloom.api.generation import Generation
+from windloom.core.station import check_id
+from windloom.errors import InputError
+from windloom.settings import Settings
+from windloom.store.database import Database
+
+_REPEATABLE = {"levels", "station", "stations", "columns", "missing"}
+
+
+@dataclass(frozen=True)
+class Service:
+    settings: Settings
+    database: Database
+    generation: Generation
+    stop: threading.Event = field(default_factory=threading.Event)
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+async def refuse_repeats(request: Request) -> None:
+    """FastAPI would quietly take the last of two different values."""
+    names = Counter(name for name, _ in set(request.query_params.multi_items()))
+    if repeated := sorted(name for name, count in names.items() if count > 1 and name not in _REPEATABLE):
+        raise InputError(f"{repeated[0][:80]}: it is given more than once, with different values.")
+
+
+Served = Annotated[Service, Depends(_service)]
+StationId = Annotated[str, Path(alias="id", examples=["sim-01"]), AfterValidator(check_id)]
+PortfolioId = Annotated[
+    str, Path(alias="id", examples=["sim-fleet"]), AfterValidator(lambda text: check_id(text, "portfolio id"))
+]
