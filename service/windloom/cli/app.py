@@ -1,0 +1,57 @@
+"""The table of commands."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option, Typer
+
+from windloom.cli import backtest, ingest, init, keys, maintenance, run, serve, stations, status
+from windloom.cli.console import say
+
+app = Typer(
+    help="Calibrated wind quantiles and scenarios from an ensemble. To look around: windloom demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"windloom {version('windloom')}")
+        raise Exit
+
+
+@app.callback()
+def _options(
+    config: Annotated[
+        Path | None, Option(metavar="FILE", help="Settings file. Default: windloom.toml.")
+    ] = None,
+    _version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    if config:
+        os.environ["WINDLOOM_CONFIG"] = str(config)  # worker processes read it too
+
+
+for command in (
+    serve.demo,
+    init.init,
+    run.run,
+    serve.serve,
+    serve.scheduler,
+    status.status,
+    backtest.backtest,
+):
+    app.command()(command)
+for upkeep in (maintenance.migrate, maintenance.backup, maintenance.restore, maintenance.prune):
+    app.command()(upkeep)
+app.add_typer(stations.app, name="stations")
+app.add_typer(ingest.app, name="ingest")
+app.add_typer(keys.app, name="keys")

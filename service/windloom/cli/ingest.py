@@ -1,0 +1,109 @@
+"""windloom ingest"""
+
+import inspect
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option, Typer
+
+from windloom.cli.console import complain, say
+from windloom.cli.context import opened
+from windloom.errors import UnavailableError, WindloomError
+from windloom.ingest.option_forms import given_options, option_type
+from windloom.ingest.options import ReadOptions
+from windloom.times import iso
+
+if TYPE_CHECKING:
+    from windloom.ingest.reading import Kind, Reading
+
+PREVIEW_LINES = 3
+
+app = Typer(help="Store forecasts or observations from files.", no_args_is_help=True)
+
+
+def _command(kind: "Kind") -> Callable[..., None]:
+    def ingest(
+        files: Annotated[list[Path], Argument(metavar="FILE...")],
+        create_stations: Annotated[
+            bool, Option("--create-stations", help="Add stations that do not exist yet.")
+        ] = False,
+        dry_run: Annotated[
+            bool, Option("--dry-run", help="Show how each file is understood; store nothing.")
+        ] = False,
+        replace: Annotated[
+            bool, Option("--replace", help="Exchange stored runs or observations; do not join.")
+        ] = False,
+        source: Annotated[
+            str | None, Option(metavar="NAME", help="Use the options saved as [sources.NAME].")
+        ] = None,
+        **flags: Any,
+    ) -> None:
+        from windloom.pipeline import intake
+
+        refused = 0
+        with opened() as (settings, database):
+            options = settings.read_options(source, **given_options(flags))
+            for path in files:
+                try:
+                    reading = intake.read(database, path, kind, options, str(path))
+                    handling = {
+                        "create_stations": create_stations,
+                        "replace_stored": replace,
+                        "dry_run": dry_run,
+                    }
+                    summary = intake.store(database, reading, str(path), **handling)
+                except UnavailableError:
+                    raise
+                except WindloomError as error:
+                    complain(f"Error: {error}")
+                    refused += 1
+                    continue
+                say(f"{path}: {summary}.")
+                created = [f"New stations: {len(summary.new_stations):,}."] if summary.new_stations else []
+                for line in (*summary.notes, *created, *(_preview(reading) if dry_run else ())):
+                    say(f"  {line}")
+                for line in summary.warnings:
+                    say(f"  Warning: {line}")
+        if refused:
+            which = "this file" if len(files) == 1 else f"{refused} of {len(files)} files"
+            complain(f"Nothing was stored from {which}.")
+            raise Exit(1)
+
+    own = list(inspect.signature(ingest).parameters.values())[:-1]
+    ingest.__signature__ = inspect.Signature([*own, *_read_option_flags()])  # type: ignore[attr-defined]
+    return ingest
+
+
+def _read_option_flags() -> Iterator[inspect.Parameter]:
+    for name, field in ReadOptions.model_fields.items():
+        annotation = Annotated[option_type(field) | None, Option(help=field.description)]  # type: ignore[valid-type]
+        yield inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def _preview(reading: "Reading") -> Iterator[str]:
+    """The first values, in UTC and m/s, to check against the file."""
+    for run in reading.runs[:PREVIEW_LINES]:
+        leads, members = run.ensemble.lead_hours, run.ensemble.members
+        first = ", ".join(
+            f"{n} {v:.3f}" for n, v in zip(run.ensemble.components, run.ensemble.values[0, 0], strict=True)
+        )
+        height = "" if run.height_m is None else f" at {run.height_m:g} m"
+        yield (
+            f"{run.station} {iso(run.init_time)}{height}: {len(members)} members, {len(leads)} leads from "
+            f"{leads[0]:g} to {leads[-1]:g} h. Member {members[0]} starts with {first}."
+        )
+    for station, series in list(reading.observations.items())[:PREVIEW_LINES]:
+        for time, speed, direction in zip(
+            series.times[:PREVIEW_LINES], series.speed, series.direction, strict=False
+        ):
+            wind = f"speed {speed:.3f} m/s, direction {direction:.1f}".replace("nan", "missing")
+            yield f"{station} {iso(time)}: {wind}"
+
+
+app.command("forecasts", help="Store ensemble runs. Each file is stored whole or not at all.")(
+    _command("forecasts")
+)
+app.command("observations", help="Store measured wind. Each file is stored whole or not at all.")(
+    _command("observations")
+)
