@@ -6,9 +6,9 @@ import numpy as np
 
 from windloom.core.method import Method
 from windloom.core.simulation import Fleet, simulate
+from windloom.pipeline.backtest.fleet import replay_fleet
 from windloom.pipeline.backtest.output import summarise_batches
 from windloom.pipeline.backtest.plan import Plan
-from windloom.pipeline.backtest.replay import replay
 from windloom.times import DAY
 
 LAST = 20_604 * DAY  # 2026-05-31
@@ -23,12 +23,8 @@ def plan(days=10, **options):
     return Plan(**{"method": Method("bivariate"), "start": LAST - (days - 1) * DAY} | options)
 
 
-def batches(archives, plan):
-    return (batch for archive in archives for batch in replay(archive, plan))
-
-
 def summary_of(archives, plan):
-    return summarise_batches(batches(archives, plan), plan)
+    return summarise_batches(replay_fleet(archives, plan), plan)
 
 
 def observed_only(archive, keep):

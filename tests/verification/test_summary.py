@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.verification.helpers import LAST, batches, fleet, plan, summary_of
+from tests.verification.helpers import LAST, fleet, plan, summary_of
+from windloom.pipeline.backtest.fleet import replay_fleet
 from windloom.times import DAY
 from windloom.verification import tally
 from windloom.verification.bootstrap import paired_difference
@@ -14,7 +15,7 @@ def test_means_and_differences_are_those_of_the_cases():
     archives = fleet(2)
     del archives[1].runs[LAST - DAY]
     summary = summary_of(archives, plan())
-    cases = [assessment.case for batch in batches(archives, plan()) for assessment in batch.assessments]
+    cases = [assessment.case for batch in replay_fleet(archives, plan()) for assessment in batch.assessments]
     rows = {
         name: [score_case(case.scenarios[name], case.observed) for case in cases] for name in ("raw", "ecc")
     }

@@ -1,8 +1,8 @@
 """The backtest command."""
 
 import math
-from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,8 +14,10 @@ from windloom.errors import InputError
 from windloom.times import parse_time
 
 if TYPE_CHECKING:
+    from rich.progress import Progress
+
     from windloom.core.station import StationArchive
-    from windloom.pipeline.backtest.plan import Plan
+    from windloom.ingest.reading import Kind, Reading
     from windloom.pipeline.backtest.replay import Batch
     from windloom.settings import Settings
 
@@ -56,7 +58,8 @@ def backtest(
     save_scenarios: Annotated[bool, Option("--save-scenarios", help="Also write scenarios.parquet.")] = False,
 ) -> None:
     """Replay past runs as they would have been issued, and score them against observations."""
-    from windloom.pipeline.backtest.inputs import parse_end, read_run_list
+    from windloom.pipeline.backtest.fleet import replay_fleet
+    from windloom.pipeline.backtest.inputs import archives_of, parse_end, read_run_list
     from windloom.pipeline.backtest.output import REPORT, write_backtest
     from windloom.pipeline.backtest.plan import Plan
     from windloom.settings import load_settings
@@ -74,55 +77,59 @@ def backtest(
         runs=read_run_list(runs) if runs else None,
         save_scenarios=save_scenarios,
     )
-    if forecasts and observations:
-        archives = _from_files(
-            settings, (forecasts, forecast_source), (observations, observation_source), station
+    with ExitStack() as stack:
+        if forecasts and observations:
+            past = _read(forecasts, "forecasts", settings, forecast_source)
+            measured = _read(observations, "observations", settings, observation_source)
+            archives, present = archives_of(past, measured, station), len({run.station for run in past.runs})
+        elif forecasts or observations or forecast_source or observation_source:
+            raise InputError(
+                "Give both --forecasts and --observations, or no file options to read the database."
+            )
+        else:
+            archives, present = _stored(stack, settings, station)
+        batches = replay_fleet(
+            archives, plan, processes=settings.processes, dask_address=settings.dask_address
         )
-    elif forecasts or observations or forecast_source or observation_source:
-        raise InputError("Give both --forecasts and --observations, or no file options to read the database.")
-    else:
-        archives = _from_database(settings, station)
-    with closing(_replayed(archives, plan)) as batches:
-        summary = write_backtest(batches, plan, output)
+        progress = stack.enter_context(progress_bar())
+        stack.callback(batches.close)
+        summary = write_backtest(
+            _tracked(batches, progress, len(set(station or ())) or present), plan, output
+        )
     _show(summary)
     say(f"Report: {output / REPORT}")
 
 
-def _from_files(
-    settings: "Settings",
-    forecasts: tuple[Path, str | None],
-    observations: tuple[Path, str | None],
-    station_ids: list[str] | None,
-) -> "Iterator[StationArchive]":
+def _read(path: Path, kind: "Kind", settings: "Settings", source: str | None) -> "Reading":
     from windloom.ingest.files import read_file
-    from windloom.pipeline.backtest.inputs import archives_of
 
-    runs = read_file(forecasts[0], "forecasts", settings.read_options(forecasts[1]))
-    measured = read_file(observations[0], "observations", settings.read_options(observations[1]))
-    for path, reading in ((forecasts[0], runs), (observations[0], measured)):
-        if reading.notes:
-            say(f"{path.name}: {' '.join(reading.notes)}")
-    return archives_of(runs, measured, station_ids)
+    reading = read_file(path, kind, settings.read_options(source))
+    if reading.notes:
+        say(f"{path.name}: {' '.join(reading.notes)}")
+    return reading
 
 
-def _from_database(settings: "Settings", station_ids: list[str] | None) -> "Iterator[StationArchive]":
+def _stored(
+    stack: ExitStack, settings: "Settings", station_ids: list[str] | None
+) -> "tuple[Iterator[StationArchive], int]":
+    """The archives, and how many stations the database has."""
+    from windloom.store import stations
     from windloom.store.archives import load_archives
     from windloom.store.database import Database
 
-    with Database.open(settings.database_url) as database:
-        yield from load_archives(database, station_ids or None)
+    database = stack.enter_context(Database.open(settings.database_url))
+    with database.read() as connection:
+        present = stations.count(connection)
+    return load_archives(database, sorted(set(station_ids)) if station_ids else None), present
 
 
-def _replayed(archives: "Iterable[StationArchive]", plan: "Plan") -> "Generator[Batch, None, None]":
-    from windloom.pipeline.backtest.replay import replay
-
-    with progress_bar() as progress:
-        task = progress.add_task("Replaying", total=None)
-        for number, archive in enumerate(archives, 1):
-            progress.reset(task, total=100, description=f"Replaying station {number}")
-            for batch in replay(archive, plan):
-                yield batch
-                progress.update(task, completed=round(100 * batch.done))
+def _tracked(batches: "Iterable[Batch]", progress: "Progress", stations: int) -> "Iterator[Batch]":
+    task, finished = progress.add_task("Replaying stations", total=stations), 0
+    for batch in batches:
+        progress.update(task, completed=finished + batch.done)
+        finished += batch.done == 1
+        yield batch
+    progress.add_task("Writing the report", total=None)
 
 
 def _show(summary: dict[str, Any]) -> None:

@@ -12,7 +12,7 @@ from windloom.core.station import Station
 from windloom.times import DAY
 from windloom.verification.assessment import LEVELS, Assessment, Case, Detail
 
-SAMPLE_SIZE = 4000
+SAMPLE_SIZE = 2000
 
 Key = TypeVar("Key")
 

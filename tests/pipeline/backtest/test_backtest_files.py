@@ -4,10 +4,11 @@ import numpy as np
 import polars as pl
 import pytest
 
-from tests.verification.helpers import LAST, batches, fleet, observed_only, plan
+from tests.verification.helpers import LAST, fleet, observed_only, plan
 from windloom.core.method import Method
 from windloom.errors import InputError
 from windloom.pipeline.backtest import output, scenario_file
+from windloom.pipeline.backtest.fleet import replay_fleet
 from windloom.pipeline.backtest.inputs import parse_end, read_run_list
 from windloom.times import DAY, to_datetime
 
@@ -33,7 +34,7 @@ def without_drawing(monkeypatch):
 
 
 def write(archives, plan, folder):
-    return output.write_backtest(batches(archives, plan), plan, folder)
+    return output.write_backtest(replay_fleet(archives, plan), plan, folder)
 
 
 def saved(archives, folder, **options):
@@ -124,3 +125,12 @@ def test_a_bad_run_list_names_the_line(tmp_path):
     (tmp_path / "runs.txt").write_text("2026-05-31\nyesterday\n")
     with pytest.raises(InputError, match=r"runs\.txt, line 2: 'yesterday'"):
         read_run_list(tmp_path / "runs.txt")
+
+
+def test_worker_processes_write_the_same_files(tmp_path, caplog):
+    archives, asked = fleet(4), plan(days=3, save_scenarios=True)
+    for processes in (1, 2):
+        batches = replay_fleet(archives, asked, processes=processes)
+        output.write_backtest(batches, asked, tmp_path / str(processes))
+    assert contents(tmp_path / "1") == contents(tmp_path / "2")
+    assert not caplog.records  # the work did not fall back to this process
