@@ -46,7 +46,8 @@ def read_curves(curves: Floats, levels: Floats) -> Floats:
     slopes = np.empty_like(curves)
     # Slopes of at most three times the neighbouring rises cannot overshoot.
     slopes[:, 1:-1] = np.minimum((before + after) / 2, 3 * np.minimum(before, after))
-    slopes[:, [0, -1]] = np.maximum(2 * rises[:, [0, -1]] - slopes[:, [1, -2]], 0)
+    end, second, third = rises[:, [0, -1]], rises[:, [1, -2]], rises[:, [2, -3]]
+    slopes[:, [0, -1]] = np.clip((11 * end - 7 * second + 2 * third) / 6, 0, 3 * end)
 
     position = np.interp(ndtri(levels), CURVE_SCORES, np.arange(len(CURVE_SCORES)))
     knot = np.minimum(position.astype(int), len(CURVE_SCORES) - 2)

@@ -68,6 +68,6 @@ def _ensemble_faults(case: Case) -> Iterator[tuple[str, Mask, str]]:
     alike = np.fmax.reduce(case.raw, axis=1) == np.fmin.reduce(case.raw, axis=1)
     yield (
         "no_spread",
-        alike & alike.all(),
+        np.full(len(case.raw), alike.all()),
         "The members do not differ, so they say nothing about today's uncertainty or its course in time.",
     )

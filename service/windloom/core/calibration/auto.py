@@ -22,7 +22,7 @@ def calibrate_auto(cases: Sequence[Case]) -> list[Fit]:
         fit, misses = fit_speed(case)
         fits.append(fit)
         weights.append(_bivariate_weight(case, misses[: case.window]))
-    blended = np.flatnonzero(weights)
+    blended = np.flatnonzero(weights).tolist()
     for index, bivariate in zip(blended, calibrate_bivariate([cases[i] for i in blended]), strict=True):
         fits[index] = _blend(fits[index], bivariate, weights[index])
     return fits

@@ -58,7 +58,7 @@ def component_problems(case: Case) -> Floats:
 
 def _predict(case: Case, leads: Mask, problems: Floats, coefficients: Floats) -> dict[str, Floats]:
     a, b, c, d = coefficients.transpose(2, 0, 1)
-    wave = np.zeros(4)
+    wave: Floats = np.zeros(4)
     if leads.any():
         mean, variance, observed = problems
         residuals = (observed - a[..., None] - b[..., None] * mean) / np.sqrt(

@@ -4,14 +4,15 @@ Each row is a problem of its own and stops on its own, so its result does not de
 """
 
 import numpy as np
-from scipy.special import ndtr
 
 from windloom.core.arrays import Floats
+from windloom.core.calibration.normal import bell, centred_probability
 
 MIN_VARIANCE = 1e-4  # (m/s)^2; keeps a perfect fit from collapsing to a point
-ROWS_AT_ONCE = 1024  # keeps the working arrays in the processor's cache
+ROWS_AT_ONCE = 8192  # enough that the few slow rows share their late iterations
+ROWS_IN_CACHE = 512
 MAX_ITERATIONS = 60
-TOLERANCE = 1e-10  # m/s of mean CRPS that a further step is expected to gain
+TOLERANCE = 1e-9  # m/s of mean CRPS that a further step is expected to gain
 
 
 def fit_minimum_crps(mean: Floats, variance: Floats, observed: Floats) -> Floats:
@@ -51,7 +52,9 @@ def _descend(start: Floats, data: list[Floats]) -> Floats:
     gain = np.zeros(len(start))
     for _ in range(MAX_ITERATIONS):
         trial = best + step
-        score, gradient, hessian = _score_and_derivatives(trial, *data)
+        blocks = (slice(first, first + ROWS_IN_CACHE) for first in range(0, len(rows), ROWS_IN_CACHE))
+        parts = [_score_and_derivatives(*(values[block] for values in (trial, *data))) for block in blocks]
+        score, gradient, hessian = map(np.concatenate, zip(*parts, strict=True))
         newton = -np.linalg.solve(hessian, gradient[..., None])[..., 0]
         better = score <= lowest
         lowest = np.where(better, score, lowest)
@@ -78,8 +81,9 @@ def _score_and_derivatives(
     inverse = 1 / sigma
     error = y - level - slope * x
     z = error * inverse
-    density = np.exp(-0.5 * z * z) * weight * np.sqrt(2 / np.pi)
-    by_mean = (1 - 2 * ndtr(z)) * weight
+    curve = bell(z)
+    density = curve * weight * np.sqrt(2 / np.pi)
+    by_mean = centred_probability(z, curve) * weight * -2
     by_sigma = density - weight / np.sqrt(np.pi)
     score = np.vecdot(sigma, by_sigma) - np.vecdot(error, by_mean)
 

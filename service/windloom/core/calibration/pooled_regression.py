@@ -81,14 +81,15 @@ class PooledRegression:
         return held_out
 
     def variance(self, runs: int) -> Floats:
-        """The variance that the coefficients' uncertainty gives the newest `runs` predictions, (lead, run)."""
+        """What the coefficients' uncertainty adds to the variance of the newest `runs`, (lead, run)."""
         terms = (self.table[_PREDICTOR, :, :runs] * self.shapes[_SHAPE, :, None]).reshape(len(_SHAPE), -1)
         variance: Floats = ((self.covariance @ terms) * terms).sum(axis=0).reshape(-1, runs)
         return variance
 
     def _moments(self, targets: Floats) -> Floats:
         by_lead = (self._weighted @ targets[:, :, None])[..., 0]
-        return (self.shapes @ by_lead)[_SHAPE, _PREDICTOR].astype(np.float64)
+        moments: Floats = (self.shapes @ by_lead)[_SHAPE, _PREDICTOR].astype(np.float64)
+        return moments
 
     def _unpacked(self, terms: Floats) -> Floats:
         full = np.zeros((len(self.shapes), len(self.table), *terms.shape[1:]), np.float32)

@@ -8,15 +8,16 @@ standard deviations of both means needs nodes, so a calm and a narrow gale are e
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from windloom.core.arrays import Floats
+from windloom.core.arrays import Floats, Integers
+from windloom.core.calibration.normal import bell, centred_probability
 
 REACH = 5.0
 MIN_DEVIATION = 1e-3
-ROWS_AT_ONCE = 64
+ROWS_AT_ONCE = 40
 MAX_ITERATIONS = 50
 # Newton's method squares the error, so a last step of this size in normal scores leaves next to none.
 TOLERANCE = 0.02
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(18)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 
 def length_quantiles(distributions: Floats, scores: Floats) -> Floats:
@@ -59,10 +60,12 @@ def _solve(axes: Floats, scores: Floats) -> Floats:
     low = np.hypot(*np.maximum(axes[::2] - REACH * axes[1::2], 1e-7))
     high = np.hypot(*(axes[::2] + REACH * axes[1::2]))
     radius = np.clip(_first_guess(axes, targets), low, high)
-    result, rows = radius.copy(), np.arange(len(radius))
+    result = radius.copy()
+    rows: Integers = np.arange(len(radius))
     for _ in range(MAX_ITERATIONS):
-        probability, density = _distribution(radius, axes)
-        score = ndtri(np.clip(probability, 1e-12, 1 - 1e-12))
+        side = np.where(targets > 0, -1.0, 1.0)
+        probability, density = _tail(radius, axes, side)
+        score = side * ndtri(np.clip(probability, 1e-12, 1 - 1e-12))
         miss = targets - score
         low, high = np.where(miss > 0, radius, low), np.where(miss > 0, high, radius)
         step = miss * np.exp(-0.5 * score**2) / (np.sqrt(2 * np.pi) * radius * density + 1e-300)
@@ -72,14 +75,16 @@ def _solve(axes: Floats, scores: Floats) -> Floats:
         going = ~trusted | (np.abs(miss) > TOLERANCE)
         if not going.any():
             break
-        rows, radius, targets, low, high, axes = (
-            v[..., going] for v in (rows, radius, targets, low, high, axes)
-        )
+        rows, axes = rows[going], axes[:, going]
+        radius, targets, low, high = (values[going] for values in (radius, targets, low, high))
     return result
 
 
-def _distribution(radius: Floats, axes: Floats) -> tuple[Floats, Floats]:
-    """The distribution function and the density of the length at `radius`."""
+def _tail(radius: Floats, axes: Floats, side: Floats) -> tuple[Floats, Floats]:
+    """The probability below `radius` where `side` is 1 and above it where it is -1, and the density.
+
+    Integrating the smaller tail keeps the relative error small at extreme levels.
+    """
     mean_x, deviation_x, mean_y, deviation_y = axes
     near = np.clip((axes[::2] - REACH * axes[1::2]) / radius, 0, 1)
     far = np.clip((axes[::2] + REACH * axes[1::2]) / radius, 0, 1)
@@ -93,16 +98,15 @@ def _distribution(radius: Floats, axes: Floats) -> tuple[Floats, Floats]:
     x, centre_x = cos * (radius / deviation_x)[:, None], (mean_x / deviation_x)[:, None]
     y, centre_y = t * stretch * (radius / deviation_y)[:, None], (mean_y / deviation_y)[:, None]
     inner, outer = x - centre_x, x + centre_x
-    along = (_bell(y - centre_y) + _bell(y + centre_y)) * stretch
+    along = (bell(y - centre_y) + bell(y + centre_y)) * stretch
     scale = half * radius / (deviation_y * np.sqrt(2 * np.pi))
-    on_arc = np.vecdot(along * cos * (ndtr(inner) - ndtr(-outer)), _WEIGHTS) * scale
-    density = np.vecdot(along * (_bell(inner) + _bell(outer)), _WEIGHTS) * scale
-    # Below the start of the arc, either y has no mass or every x lies inside the circle.
-    start = radius * 2 * first / (1 + first**2)
-    below = ndtr((start - mean_y) / deviation_y) - ndtr((-start - mean_y) / deviation_y)
-    return below + on_arc, density / (deviation_x * np.sqrt(2 * np.pi))
-
-
-def _bell(z: Floats) -> Floats:
-    # The cap keeps exp away from its slow path for results that underflow.
-    return np.exp(-0.5 * np.minimum(z * z, 200))
+    inner_bell, outer_bell = bell(inner), bell(outer)
+    x_inside = centred_probability(inner, inner_bell) + centred_probability(outer, outer_bell)
+    x_in_tail = np.where(side[:, None] > 0, x_inside, 1 - x_inside)
+    on_arc = np.vecdot(along * cos * x_in_tail, _WEIGHTS) * scale
+    density = np.vecdot(along * (inner_bell + outer_bell), _WEIGHTS) * scale
+    # Before the arc, y has no mass or every x is inside the circle. After it, every x is outside.
+    end = np.where(side > 0, first, first + 2 * half)
+    height = radius * 2 * end / (1 + end**2)
+    off_arc = ndtr(side * (height - mean_y) / deviation_y) - side * ndtr((-height - mean_y) / deviation_y)
+    return off_arc + on_arc, density / (deviation_x * np.sqrt(2 * np.pi))

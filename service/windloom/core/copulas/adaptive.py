@@ -33,14 +33,14 @@ def adaptive(forecast: Forecast) -> Floats:
         carried = _solve(past, wanted)
         explaining = np.vstack([past, members[lead - 1]])
         news = members[lead] - _solve(explaining, explaining @ members[lead]) @ explaining
-        news *= np.sqrt(max(1 - carried @ wanted, 0.01)) / (np.linalg.norm(news) + 1e-9)
+        news *= np.sqrt(max(1 - float(carried @ wanted), 0.01)) / (np.linalg.norm(news) + 1e-9)
         template[lead] = reorder(scores, carried @ past + news)
     values = np.where(calibrated[:, None], quantiles_at(forecast, order_levels(count)).T, forecast.quantiles)
     return reorder(values, template)
 
 
 def _trust(learnt: Floats, own: Floats) -> float:
-    """The share of today's own correlations in the target. Members earn it by being as rough as the errors."""
+    """The share of the members' own correlations in the target, earned by being as rough as the errors."""
     errors, members = ((1.01 - matrix.diagonal(1)).sum() + 1e-9 for matrix in (learnt, own))
     return float(MAX_TRUST * np.exp(-0.5 * (np.log(members / errors) / ROUGHNESS_TOLERANCE) ** 2))
 
