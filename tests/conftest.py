@@ -2,14 +2,20 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck
+from hypothesis import settings as hypothesis_settings
+
+# Test processes share two cores or few more; threads inside BLAS would only compete.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+pytest_plugins = ["tests.support.databases"]
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
-settings.register_profile(
+hypothesis_settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
-settings.load_profile("seeded")
+hypothesis_settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")

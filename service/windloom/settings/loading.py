@@ -31,7 +31,7 @@ def load_settings() -> Settings:
         variables = EnvSettingsSource(_FromEnvironment, env_prefix="WINDLOOM_", env_nested_delimiter="__")()
         return Settings.model_validate(_merged(in_file, variables))
     except SettingsError as error:
-        raise InputError(f"A WINDLOOM_* variable is not JSON, like [0, 12]: {error}.") from None
+        raise InputError(f"A WINDLOOM_* variable is not JSON: {error}.") from None
     except ValidationError as error:
         raise InputError(
             f"The settings ({path} and WINDLOOM_* variables): {explain(error.errors(), Settings.model_fields)}"
