@@ -111,9 +111,8 @@ def main(stations=1000):
     cases = fleet_cases(stations)
     fits = compare_fits(cases)
     print(f"{stations} simulated stations, 21 leads, 20 members, {WINDOW} days")
-    print(
-        f"per station and lead: {fits.batched_seconds * 1e3:.3f} ms batched, {fits.scipy_seconds * 1e3:.1f} ms SciPy"
-    )
+    print(f"batched: {fits.batched_seconds * 1e3:.3f} ms per station and lead")
+    print(f"SciPy: {fits.scipy_seconds * 1e3:.1f} ms per station and lead")
     print(f"ratio: {fits.ratio:.0f}")
     print(f"mean CRPS: {fits.batched_crps:.7f} batched, {fits.scipy_crps:.7f} SciPy")
     print(f"worst single fit against SciPy: {fits.worst_excess:+.1e}")

@@ -101,8 +101,8 @@ def _checked(values: ArrayLike, name: str, part: str, axes: dict[str, int | None
     lowest, highest = _RANGES[part]
     if len(outside := np.argwhere((array < lowest) | (array > highest))):
         raise InputError(
-            f"{name}{outside[0].tolist()} is {array[tuple(outside[0])]:g}, outside {lowest:g} to {highest:g}. "
-            "Mark missing values with NaN."
+            f"{name}{outside[0].tolist()} is {array[tuple(outside[0])]:g}, "
+            f"outside {lowest:g} to {highest:g}. Mark missing values with NaN."
         )
     return array
 

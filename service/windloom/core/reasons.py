@@ -11,7 +11,7 @@ from windloom.core.ensemble import MEAN_U
 from windloom.core.forecast import Quality, Reason
 
 FULL_TRAINING_PAIRS = 20
-MIN_RECENT_PAIRS = 5
+MIN_RECENT_PAIRS = 10
 RAW = "These leads are served from the raw members."
 
 
@@ -55,14 +55,14 @@ def _training_faults(case: Case, fit: Fit) -> Iterator[tuple[str, Mask, str]]:
     yield (
         "old_training",
         fit.calibrated & ~short & (recent < min(MIN_RECENT_PAIRS, case.window // 2)),
-        f"Calibrated on older runs: hardly any of the last {case.window} days has an observation.{note}",
+        f"Calibrated on older runs: few of the last {case.window} days have an observation.{note}",
     )
 
 
 def _ensemble_faults(case: Case) -> Iterator[tuple[str, Mask, str]]:
     yield (
         "missing_members",
-        np.isnan(case.raw).any(axis=1),
+        np.isnan(case.raw.sum(axis=1)),
         "Some members have no value at these leads. Their place among the others is interpolated in time.",
     )
     alike = np.fmax.reduce(case.raw, axis=1) == np.fmin.reduce(case.raw, axis=1)

@@ -13,6 +13,7 @@ ROWS_AT_ONCE = 8192  # enough that the few slow rows share their late iterations
 ROWS_IN_CACHE = 512
 MAX_ITERATIONS = 60
 TOLERANCE = 1e-9  # m/s of mean CRPS that a further step is expected to gain
+SURE_GAIN, SURE_STEP = 3e-6, 0.01
 
 
 def fit_minimum_crps(mean: Floats, variance: Floats, observed: Floats) -> Floats:
@@ -61,8 +62,10 @@ def _descend(start: Floats, data: list[Floats]) -> Floats:
         best = np.where(better[:, None], trial, best)
         step = np.where(better[:, None], newton, step / 4)
         gain = np.where(better, -np.vecdot(gradient, newton), gain / 4)
-        result[rows] = best
-        going = gain > TOLERANCE
+        # So close to the minimum, a step lands on it and is not worth another evaluation.
+        landing = better & (gain < SURE_GAIN) & (np.vecdot(step, step) < SURE_STEP**2)
+        result[rows] = best + step * landing[:, None]
+        going = ~landing & (gain > TOLERANCE)
         if not going.any():
             break
         if not going.all():
@@ -99,7 +102,9 @@ def _score_and_derivatives(
     shared = factors[0] * z * inverse
     np.multiply(shared, root_c, out=factors[2])
     np.multiply(shared * s, root_d, out=factors[3])
-    hessian = np.vecdot(factors[:, None], factors[None]).transpose(2, 0, 1)
+    hessian = np.empty((len(x), 4, 4))
+    for row in range(4):
+        hessian[:, row, row:] = hessian[:, row:, row] = np.vecdot(factors[row], factors[row:]).T
     # Sigma itself curves across the ray through (root_c, root_d). Its sign is dropped to leave saddles.
     bend = np.abs(np.vecdot(by_variance * inverse, inverse * s))
     across = point[:, [3, 2]] * [1, -1]

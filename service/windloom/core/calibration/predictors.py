@@ -44,12 +44,10 @@ def predictors(case: Case, moments: Floats, error_size: float) -> Floats:
     All are in m/s: those without a unit are multiplied by `error_size`. All but the intercept are
     departures of some kind, so an unknown one is set to zero.
     """
-    u, v, speed = moments[[MEAN_U, MEAN_V, MEAN_SPEED]]
+    speed = moments[MEAN_SPEED]
     hours = case.lead_hours.astype(np.float32)[:, None]
     ahead = hours.T - hours
     usual = np.nanmean(speed) + np.float32(1e-3)
-    length = np.sqrt(u * u + v * v) + np.float32(1e-3)
-    east, north = u / length, v / length
     close, wide = np.exp(-np.abs(ahead) / 2), np.exp(-np.abs(ahead) / 12)
     earlier, later, surrounding = _averaged(np.stack([close * (ahead < 0), close * (ahead > 0), wide]), speed)
     previous = np.full_like(speed, np.nan)
@@ -63,12 +61,7 @@ def predictors(case: Case, moments: Floats, error_size: float) -> Floats:
         "earlier_speed": earlier - speed,
         "later_speed": later - speed,
         "surrounding_speed": surrounding - speed,
-        "u": u,
-        "v": v,
-        "east_share": east * error_size,
-        "north_share": north * error_size,
-        "diagonal_axis": 2 * east * v,
-        "east_west_axis": east * u - north * v,
+        **_direction_columns(moments[MEAN_U], moments[MEAN_V], error_size),
         # Capped, so that a storm beyond anything seen in training is extrapolated in a straight line.
         "speed_squared": np.minimum((speed - usual) ** 2 / usual, usual),
         "previous_run": previous - speed,
@@ -82,6 +75,24 @@ def predictors(case: Case, moments: Floats, error_size: float) -> Floats:
         row[:] = columns[name]
     table[np.isnan(table)] = 0
     return table
+
+
+def _direction_columns(u: Floats, v: Floats, error_size: float) -> dict[str, Floats]:
+    """The mean wind, its direction, and how it lies to each axis whichever way it blows, less their means."""
+    length = np.sqrt(u * u + v * v) + np.float32(1e-3)
+    east, north = u / length, v / length
+    columns = {
+        "u": u,
+        "v": v,
+        "east_share": east * error_size,
+        "north_share": north * error_size,
+        "diagonal_axis": 2 * east * v,
+        "east_west_axis": east * u - north * v,
+    }
+    known = ~np.isnan(u)
+    if not known[:, 0].any():
+        return dict.fromkeys(columns, np.zeros_like(u))
+    return {name: values - values[known].mean() for name, values in columns.items()}
 
 
 def _averaged(kernel: Floats, values: Floats) -> Floats:
