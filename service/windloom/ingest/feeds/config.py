@@ -76,6 +76,12 @@ class OpenMeteoFeed(ForecastFeed):
         10, ge=0, le=120, description="Wait after a run appears, until all the provider's servers have it."
     )
     stations_per_request: int = Field(25, ge=1, le=100, description="Most stations in one request.")
+    check_run_end: bool = Field(
+        True, description="Refuse values that end before the run should, since they are an older run's."
+    )
+    free_tier_limits: bool = Field(
+        True, description="Without a key, keep within the free tier. Turn it off for a server of your own."
+    )
 
     @property
     def server(self) -> str:
@@ -92,7 +98,7 @@ class OpenMeteoFeed(ForecastFeed):
     def _model_can_serve(self) -> Self:
         if self.model not in MODELS:
             raise ValueError(f"model must be one whose run can be proved: {', '.join(MODELS)}")
-        if self.max_lead_hours > (reach := MODELS[self.model].range_hours):
+        if self.max_lead_hours > (reach := MODELS[self.model].shortest_run_hours):
             raise ValueError(f"max_lead_hours is at most {reach} for {self.model}")
         return self
 
