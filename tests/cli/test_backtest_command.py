@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from typer.testing import CliRunner
 
-from tests.verification.helpers import fleet, plan, summary_of
+from tests.verification.helpers import LAST, fleet, plan, summary_of
 from windloom.cli.app import app
 from windloom.errors import WindloomError
 from windloom.settings import load_settings
@@ -121,3 +121,12 @@ def test_the_database_gives_the_scores_of_the_archives_it_holds(archives):
     text, summary = run("--start", "2026-05-22", "--calibration", "bivariate")
     assert summary["scores"] == summary_of(archives, plan())["scores"]
     assert "The data is simulated." in text
+
+
+def test_saved_read_options_apply_to_their_file_only(archives, folder):
+    (folder / "windloom.toml").write_text('[sources.logger]\nunit = "kn"\n')
+    text, summary = run(*FILES, "--observation-source", "logger", "--start", "2026-05-31", "--methods", "raw")
+    example = summary["example"]
+    assert example["observed"] == pytest.approx(archives[0].observations.speed[-6:] * 1852 / 3600, abs=1e-3)
+    assert example["scenarios"]["raw"][0] == pytest.approx(archives[0].runs[LAST].speed[:, 0], abs=1e-3)
+    assert "give --forecast-source" in text

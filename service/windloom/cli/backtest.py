@@ -103,9 +103,20 @@ def backtest(
 def _read(path: Path, kind: "Kind", settings: "Settings", source: str | None) -> "Reading":
     from windloom.ingest.files import read_file
 
-    reading = read_file(path, kind, settings.read_options(source))
+    def with_advice(text: str) -> str:
+        """Readers name the flags of `ingest`, which would be ambiguous between two files."""
+        flag = f"--{kind.removesuffix('s')}-source"
+        return (
+            f"{text} For a backtest, save the option in a source and give {flag}." if " --" in text else text
+        )
+
+    options = settings.read_options(source)
+    try:
+        reading = read_file(path, kind, options)
+    except InputError as error:
+        raise InputError(with_advice(str(error))) from None
     if reading.notes:
-        say(f"{path.name}: {' '.join(reading.notes)}")
+        say(with_advice(f"{path.name}: {' '.join(reading.notes)}"))
     return reading
 
 

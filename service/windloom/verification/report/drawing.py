@@ -46,7 +46,8 @@ _STYLE: Any = {
     "legend.frameon": False,
     "legend.fontsize": 8,
     "legend.handlelength": 1.2,
-    "legend.columnspacing": 1.0,
+    "legend.handletextpad": 0.4,
+    "legend.columnspacing": 0.8,
     "lines.linewidth": 1.8,
 }
 
