@@ -30,14 +30,15 @@ _SIGNATURES = {
 }
 _UNREAD = {
     rb"\xd0\xcf\x11\xe0": "an xls workbook, or one with a password. Save it as xlsx or CSV",
-    rb"\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ]": "packed with tar, xz, zstd, 7z or rar. "
-    "Use gzip, bz2 or zip",
+    rb"\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "packed with xz, zstd, 7z or rar. Use gzip or zip",
+    rb".{257}ustar[\0 ]": "a tar archive. Use zip",
     rb"PK.{28}mimetypeapplication/vnd.oasis": "an OpenDocument file. Save it as xlsx or CSV",
     rb"%PDF-": "a PDF document, not a table",
     rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml)": "a web page or XML, not a table. Did a download fail",
 }
 _NOT_DATA = re.compile(
-    r"(^|/)(\.|__MACOSX/|~\$|(readme|licen[cs]e|metadaten_)[^/]*$)|\.(pdf|html?|md|xml|png|jpe?g|docx?|idx|index)$",
+    r"(^|/)(\.[^./]|__MACOSX/|~\$|(readme|licen[cs]e|metadaten_)[^/]*$)"
+    r"|\.(pdf|html?|md|xml|png|jpe?g|docx?|idx|index)$",
     re.IGNORECASE,
 )
 _ALWAYS_UNPACKED_BYTES = 128 * 2**20
@@ -130,7 +131,7 @@ class _Unpacker:
             members = [member for member in archive.infolist() if not member.filename.endswith("/")]
             # DWD packs its product together with descriptions.
             data = [m for m in members if PurePosixPath(m.filename).name.lower().startswith("produkt_")]
-            data = data or [m for m in members if not _NOT_DATA.search(m.filename.removeprefix("./"))]
+            data = data or [m for m in members if not _NOT_DATA.search(m.filename)]
             self._check(sum(member.file_size for member in data), len(data))
             self.skipped += sorted({m.filename for m in members} - {m.filename for m in data})
             for member in sorted(data, key=lambda member: member.filename):
@@ -163,5 +164,5 @@ class _Unpacker:
         if self.written + more_bytes > self.allowed:
             raise LimitError(
                 f"{self.name}: it unpacks to more than {self.allowed >> 20:,} MiB. The limit is "
-                f"{limits.MAX_UNPACKED_BYTES >> 30} GiB, and {limits.MAX_PACKING_RATIO} times the packed size."
+                f"{limits.MAX_UNPACKED_BYTES >> 30} GiB, and {limits.MAX_PACKING_RATIO} times its own size."
             )

@@ -1,6 +1,7 @@
 """Join the readings of an archive's files. Unlike a later delivery, one file does not correct another."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,11 +14,19 @@ from windloom.ingest.reading import Reading, StationRun
 from windloom.times import iso
 
 
+@dataclass(eq=False)
+class TableReading(Reading):
+    """Observations carry no height, but an archive's files must agree on it."""
+
+    speed_heights: dict[str, float] = field(default_factory=dict)  # by station, where stated
+
+
 def join_readings(readings: Iterable[tuple[str, Reading]], name: str, keep: str | None) -> Reading:
     """`readings` has each file's name. `keep` is the option `duplicates`."""
     joined = None
     runs: dict[tuple[str, int], list[tuple[str, StationRun]]] = {}
     series: dict[str, list[tuple[str, Observations]]] = {}
+    heights: dict[str, tuple[float, str]] = {}
     cells = files = 0
     for file, reading in readings:
         joined = joined or Reading(reading.kind)
@@ -29,6 +38,9 @@ def join_readings(readings: Iterable[tuple[str, Reading]], name: str, keep: str 
         for station, observations in reading.observations.items():
             series.setdefault(station, []).append((file, observations))
             cells += len(observations)
+        for station, height in reading.speed_heights.items() if isinstance(reading, TableReading) else ():
+            if heights.setdefault(station, (height, file))[0] != height:
+                raise InputError(f"{heights[station][1]} and {file} give {station!r} at different heights.")
         _check(cells, limits.MAX_VALUES, "values", name)
         _check(len(runs), limits.MAX_RUNS, "runs", name)
         joined.notes += [note for note in reading.notes if note not in joined.notes][: 40 - len(joined.notes)]
@@ -111,7 +123,7 @@ def _overlay(
     if keep is None and differs.any():
         at = tuple(np.argwhere(differs)[0])
         raise InputError(
-            f"{file}: it gives {new[at]:g} for {place}, {row_name(at[0])}, where an earlier file in the archive "
+            f"{file}: it gives {new[at]:g} for {place}, {row_name(at[0])}, where an earlier file "
             f"gives {old[at]:g}. Use --duplicates first or --duplicates last to keep one."
         )
     winner, other = (old, new) if keep == "first" else (new, old)

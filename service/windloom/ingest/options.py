@@ -95,6 +95,8 @@ class ReadOptions(BaseModel):
     def _known_encoding(cls, name: str | None) -> str | None:
         try:
             "a".encode("utf-8" if name is None else name)
+            if re.search("escape|idna|punycode", name or "", re.IGNORECASE):  # Python's own, not a file's
+                raise LookupError(name)
         except (LookupError, ValueError):
             raise ValueError(f"{name!r} is not a text encoding. Write it like utf-8 or cp1252.") from None
         return name

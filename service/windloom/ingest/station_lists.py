@@ -106,6 +106,8 @@ def _rows(table: Table, numbers: Numbers) -> Iterator[tuple[int, Station]]:
         block = rows_where(block, ~is_filler(table, block))
         cells = {role: block[at] for role, at in roles.items()}
         id_codes, ids = cells["id"].convert(partial(checked_id, what="station id", guessed_encoding=guessed))
+        totals = np.array([text.lower() in ("total", "sum") for text in ids], bool)
+        cells["id"].refuse(totals[id_codes], "looks like a spreadsheet's row of totals. Remove it.")
         names = [""] * len(id_codes)
         if "name" in cells:
             codes, texts = cells["name"].convert(partial(checked_text, guessed_encoding=guessed))

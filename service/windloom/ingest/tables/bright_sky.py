@@ -45,6 +45,9 @@ def open_bright_sky(document: Record, text: TextFile, options: ReadOptions) -> T
     table.near_ground = True
     if unit := _unit(document["weather"]):
         table.units[table.header.index("wind_speed")] = unit
+        table.note(
+            "Bright Sky names no units; the size of its temperatures or pressures tells which it used."
+        )
     elif not options.unit:
         raise table.error("Bright Sky names no unit. Use --unit km/h, or --unit m/s if units=si was sent.")
     if forecasts := len(document["weather"]) - len(records):

@@ -58,17 +58,19 @@ def read_rows(
 def _regular(data: bytes, dialect: Dialect) -> pl.DataFrame | None:
     """The block, if each of its lines is one row of the full width."""
     separator, has_quotes = dialect.separator.encode(), b'"' in data
-    commented = b"#" in data and (data.startswith(b"#") or b"\n#" in data)
-    if dialect.separator == SPACES or commented or not data.endswith(b"\n") or (has_quotes and b' "' in data):
+    # Polars would pass over a blank first line, and take x^ for the start of packed data.
+    irregular = data.startswith((b"#", b"\n", b"x^", b"x\x01")) or (b"#" in data and b"\n#" in data)
+    if dialect.separator == SPACES or irregular or not data.endswith(b"\n") or (has_quotes and b' "' in data):
+        return None
+    lines = np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    if lines * dialect.width > len(data):  # too short for full rows, which Polars would allocate all the same
         return None
     schema = {str(at): pl.String for at in range(dialect.width)}
     try:
-        # The added header keeps Polars from taking the first bytes for a mark of packing or encoding.
-        source = dialect.separator.join(schema).encode() + b"\n" + data
-        frame = pl.read_csv(source, separator=dialect.separator, schema=schema)
+        frame = pl.read_csv(data, has_header=False, separator=dialect.separator, schema=schema)
     except pl.exceptions.PolarsError:
         return None
-    if has_quotes and frame.height != data.count(b"\n"):
+    if frame.height != lines:
         return None
     if any(frame.to_series(at).count() for at in range(dialect.named, dialect.width)):
         return None
@@ -81,7 +83,7 @@ def _regular(data: bytes, dialect: Dialect) -> pl.DataFrame | None:
 
 def _line_by_line(data: bytes, dialect: Dialect, columns: Sequence[int], first: int, name: str) -> RawBlock:
     kept, numbers = [], []
-    for line, row in _records(data.decode(), dialect, first, name):
+    for line, row in _records(data.decode().rstrip("\n"), dialect, first, name):
         if _is_filler(row, dialect.named):
             continue
         if len(row) < dialect.named or any(cell.strip() for cell in row[dialect.named :]):

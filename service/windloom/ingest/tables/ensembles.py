@@ -40,6 +40,8 @@ class Pairs:
 
     def number(self, group: Integers, item: Integers) -> Integers:
         key = self._key(group, item)
+        if len(self.keys) == (len(self.bounds) - 1) * self.width:  # every pair occurs
+            return key
         return np.searchsorted(self.keys, key) if self.lookup is None else self.lookup.take(key)
 
 
@@ -51,7 +53,7 @@ def assemble_runs(keys: Keys, parts: list[Part], heights: list[float | None]) ->
     count = len(runs.keys)
     if count > limits.MAX_RUNS:
         raise table.error(f"it has more than the limit of {limits.MAX_RUNS:,} runs. Split it.", LimitError)
-    run_of = cache(lambda part: runs.number(*part.keys[:2]))
+    run_of = cache(lambda part: runs.number(*part.keys[:2]).astype(np.int32))
     leads = Pairs(count, _ranks(seconds), ((run_of(part), part.keys[2]) for part in parts))
     member_ranks = np.array([labels.index(label) for label in keys.members.labels])
     members = Pairs(count, member_ranks, ((run_of(part), part.keys[3]) for part in parts))
@@ -63,7 +65,10 @@ def assemble_runs(keys: Keys, parts: list[Part], heights: list[float | None]) ->
 
     def locate(part: Part) -> Integers:
         run = run_of(part)
-        return row_offsets.take(leads.number(run, part.keys[2])) + members.number(run, part.keys[3])
+        cells: Integers = row_offsets.take(leads.number(run, part.keys[2])) + members.number(
+            run, part.keys[3]
+        )
+        return cells
 
     def describe(key: list[int]) -> str:
         run = f"station {quoted(stations[key[0]])}, run {iso(starts[key[1]])}"
@@ -79,9 +84,13 @@ def assemble_runs(keys: Keys, parts: list[Part], heights: list[float | None]) ->
         table.note(f"Skipped {empty.sum():,} of {count:,} runs for having no value, such as {example}.")
     hours, members_of = np.sort(seconds)[leads.items] / HOUR, _members_of(members, labels)
 
+    cell_bounds, lead_bounds = bounds.tolist(), leads.bounds.tolist()
+
     def ensemble(run: int) -> Ensemble:
-        values: Floats = dense[bounds[run] : bounds[run + 1]].reshape(-1, widths[run], len(components))
-        return Ensemble(hours[leads.bounds[run] : leads.bounds[run + 1]], members_of(run), components, values)
+        own_hours = hours[lead_bounds[run] : lead_bounds[run + 1]]
+        values: Floats = dense[cell_bounds[run] : cell_bounds[run + 1]]
+        values = values.reshape(len(own_hours), -1, len(components))
+        return Ensemble(own_hours, members_of(run), components, values)
 
     return [
         StationRun(stations[station_of[run]], start_of[run], ensemble(run), heights[station_of[run]])

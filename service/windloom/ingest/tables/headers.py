@@ -26,7 +26,11 @@ class Head:
 def find_head(rows: Sequence[Sequence[str]], score: Score, name: str) -> Head:
     """The header is the first row with the best score."""
     rows = [[cell.strip() for cell in row] for row in rows] or [[]]
-    scores = [score(_titles(row)) if _may_be_header(row) else 0 for row in rows]
+    scores, budget = [], 4 * limits.MAX_COLUMNS  # of cells, as each one is tried against many names
+    for row in rows:
+        cost = sum(map(bool, row)) if _may_be_header(row) else 0
+        budget -= cost
+        scores.append(score(_titles(row)) if cost and budget >= 0 else 0)
     best = max(scores)
     at = scores.index(best) if best else max(range(len(rows)), key=lambda at: sum(map(bool, rows[at])))
     header = _titles(rows[at])
@@ -34,7 +38,7 @@ def find_head(rows: Sequence[Sequence[str]], score: Score, name: str) -> Head:
     preamble = [",".join(row).strip(",") for row in rows[:at] if any(row)]
     units: dict[int, str] = {}
     below = [below for below in range(at + 1, len(rows)) if any(rows[below])]
-    if preamble and preamble[0].startswith("TOA5") and below:
+    if any(line.startswith("TOA5,") for line in preamble):
         wordy = [below for below in below[:2] if not _has_number(rows[below])]  # units, then processing
     else:
         wordy = [below for below in below[:1] if _is_unit_row(_titles(rows[below]))]

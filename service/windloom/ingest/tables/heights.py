@@ -70,7 +70,8 @@ def columns_at(table: Table, columns: list[WindColumn], height: float | None) ->
         rivals.setdefault((column.member, column.component), []).append(column)
     best = []
     for (_, component), group in rivals.items():
-        first = [column for column in group if column.rank == min(rival.rank for rival in group)]
+        rank = min(column.rank for column in group)
+        first = [column for column in group if column.rank == rank]
         if len(first) > 1:
             raise table.error(
                 f"the columns {listed(column.title for column in first)} could each be the {component}. "

@@ -25,6 +25,7 @@ _SHARED_ROLES = {"station", "init_time", "lead_hours", "member", "height", "unit
 
 def is_json(start: str) -> bool:
     """Tells JSON from a text table that opens with a title like `[Export]`."""
+    start = re.sub(r"\A(\s*//.*\n)+", "", start)  # so that a comment is reported as bad JSON
     return bool(re.match(r'\s*(\{\s*("|\}|$)|\[\s*([\[\]{"]|$|[-0-9.]+\s*[,\]]))', start))
 
 
@@ -74,7 +75,17 @@ def records_table(batches: Batches, text: TextFile, format: str, row_word: str) 
 
     def read(columns: Sequence[int]) -> Iterator[RawBlock]:
         for records, rows in batches():
-            cells = {at: _series([record.get(header[at]) for record in records]) for at in columns}
+            cells = {}
+            for at in columns:
+                values = [record.get(header[at]) for record in records]
+                types = set(map(type, values)) - {type(None)}
+                if types & {list, dict}:
+                    row = next(
+                        row for row, one in zip(rows, values, strict=True) if isinstance(one, list | dict)
+                    )
+                    place = f"{text.name}, {row_word} {row}, column {quoted(header[at])}"
+                    raise InputError(f"{place}: it holds an array or object in place of one value.")
+                cells[at] = _series(values, types)
             yield cells, np.array(rows, np.uint32)
 
     return Table(text.name, format, header, read, row_word, guessed_encoding=text.guessed)
@@ -116,6 +127,8 @@ def _unwrapped(document: Record, name: str) -> list[Record]:
         records = _from_rows(arrays["columns"], arrays["data"], name)
     elif arrays:
         records = _from_columns(arrays, name)
+    elif len(inner := [value for value in document.values() if _holds_arrays(value)]) == 1:
+        records = _unwrapped(inner[0], name)
     elif document and all(isinstance(column, dict) and "0" in column for column in document.values()):
         rows = dict.fromkeys(row for column in document.values() for row in column)  # as pandas writes it
         return [{key: column.get(row) for key, column in document.items()} for row in rows]
@@ -141,6 +154,10 @@ def _shared(document: Record, own_keys: set[str]) -> Record:
 
 def _holds_records(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
+
+
+def _holds_arrays(value: Any) -> bool:
+    return isinstance(value, dict) and any(isinstance(content, list) for content in value.values())
 
 
 def _flat(records: list[Any], numbers: Sequence[int], place: str) -> list[Record]:
@@ -176,8 +193,7 @@ def _from_columns(arrays: dict[str, list[Any]], name: str) -> list[Record]:
     return [dict(zip(arrays, row, strict=True)) for row in zip(*arrays.values(), strict=True)]
 
 
-def _series(values: list[Any]) -> pl.Series:
-    types = set(map(type, values)) - {type(None)}
+def _series(values: list[Any], types: set[type]) -> pl.Series:
     if types == {float}:
         return pl.Series(values, dtype=pl.Float64)
     if types != {str}:

@@ -16,9 +16,16 @@ _NAMES = {
         "(site|turbine|windturbine|wtg|mast|location|asset|plant|farm|windfarm|park)(id|code)?|icao|standort",
         "(station|site|turbine|windturbine|location)name",
     ),
-    "init_time": (f"{_START}(time|datetime|timestamp)|init|issued(at)?|forecaststart", f"{_START}hour", "run|cycle"),
+    "init_time": (
+        f"{_START}(time|datetime|timestamp)|init|issued(at)?|forecaststart",
+        f"{_START}hour",
+        "run|cycle",
+    ),
     "init_date": (f"{_START}date",),
-    "lead_hours": ("lead(time)?|(forecast|fcst|fc)(hour|period|step|horizon|lead|leadtime)|fhr|fhour|fxx", "horizon|step|tau"),
+    "lead_hours": (
+        "lead(time)?|(forecast|fcst|fc)(hour|period|step|horizon|lead|leadtime)|fhr|fhour|fxx",
+        "horizon|step|tau",
+    ),
     "member": (
         "(ens|ensemble)?(member|mem)(id|no|number)?|reali[sz]ation|perturbation(number)?|ens|ensemble",
         "number|scenario",
@@ -40,7 +47,7 @@ _NAMES = {
     "unit": ("(wind)?(speed)?units?|einheit",),
     "variable": ("variable|parameter|param|quantity|component|element|shortname",),
     "value": ("value|wert",),
-}  # fmt: skip
+}
 _PATTERNS = [(role, rank, re.compile(name)) for role in _NAMES for rank, name in enumerate(_NAMES[role])]
 
 _ZONE = re.compile(

@@ -12,7 +12,7 @@ from windloom.errors import LimitError
 from windloom.ingest import limits
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.tables.dates import OUT_OF_RANGE
-from windloom.ingest.tables.labels import Numbering, checked_id
+from windloom.ingest.tables.labels import Numbering, Spellings, checked_id
 from windloom.ingest.tables.layout import Layout
 from windloom.ingest.tables.leads import lead_unit, parse_lead
 from windloom.ingest.tables.stamp_text import joined_stamp
@@ -35,6 +35,7 @@ class Keys:
         self.starts: Numbering[int] = Numbering(table, "start times", limits.MAX_RUNS)
         self.leads: Numbering[int] = Numbering(table, "leads", limits.MAX_LEADS)
         self.members: Numbering[str] = Numbering(table, "members", limits.MAX_MEMBERS)
+        self._station_spellings, self._member_spellings = Spellings(self.known), Spellings()
         self._own_ids: set[str] = set()
         self._station = cache(self._station_id)
         keys = layout.keys
@@ -47,7 +48,7 @@ class Keys:
     def read_stations(self, block: Block) -> Integers:
         if "station" in self.columns:
             codes, ids = block[self.columns["station"]].convert(self._station)
-            return self.stations.of(ids)[codes]
+            return self.stations.of(ids).take(codes)
         stated = self.options.station or self.table.station or ""
         try:
             return np.repeat(self.stations.of([self._station(stated)]), _length(block))
@@ -64,7 +65,8 @@ class Keys:
             return self.options.station
         if text.lower() in _NO_LABEL and text not in self.known:
             raise ValueError("is a missing value where a station id is needed.")
-        return checked_id(text, "station id", self.table.guessed_encoding and text not in self.known)
+        guessed = self.table.guessed_encoding and text not in self.known
+        return self._station_spellings.check(checked_id(text, "station id", guessed))
 
     def read_times(self, block: Block) -> Integers:
         """The times of observations."""
@@ -73,8 +75,13 @@ class Keys:
         return (instants + (self.options.shift_minutes or 0) * MINUTE)[codes]
 
     def read_members(self, block: Block) -> Integers:
-        codes, labels = block[self.columns["member"]].convert(_member)
-        return self.members.of(labels)[codes]
+        codes, labels = block[self.columns["member"]].convert(self._member)
+        return self.members.of(labels).take(codes)
+
+    def _member(self, text: str) -> str:
+        if text.lower() in _NO_LABEL:
+            raise ValueError("is a missing value where a member is needed.")
+        return self._member_spellings.check(member_label(checked_id(text, "member", guessed_encoding=False)))
 
     def read_starts_and_leads(self, block: Block) -> tuple[Integers, Integers]:
         """Any two of start, lead and valid time give the third. All three must agree."""
@@ -123,12 +130,6 @@ class Keys:
             problem = f"is past the limit of {limits.MAX_LEAD_HOURS} hours after the start of its run."
             raise cells.error(int(leads.argmax()), problem, LimitError)
         return _distinct(leads)
-
-
-def _member(text: str) -> str:
-    if text.lower() in _NO_LABEL:
-        raise ValueError("is a missing value where a member is needed.")
-    return member_label(checked_id(text, "member", guessed_encoding=False))
 
 
 def _length(block: Block) -> int:

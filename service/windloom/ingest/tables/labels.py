@@ -1,7 +1,7 @@
 """Number the stations, starts, leads and members of a file as they turn up."""
 
 import unicodedata
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -9,8 +9,9 @@ import numpy as np
 from windloom.core.arrays import Integers
 from windloom.core.station import check_id
 from windloom.errors import InputError, LimitError
-from windloom.ingest.tables.table import Table
+from windloom.ingest.tables.table import Table, quoted
 from windloom.ingest.tables.text import survives_guess
+from windloom.ingest.tables.units import plain
 
 T = TypeVar("T", bound=Hashable)
 
@@ -30,6 +31,22 @@ class Numbering(Generic[T]):
         if len(self.numbers) > self.limit:
             raise self.table.error(f"it has more than the limit of {self.limit:,} {self.what}.", LimitError)
         return np.array(numbers, np.min_scalar_type(len(self.numbers)))
+
+
+class Spellings:
+    """Refuses labels like KMLB and kmlb in one file: a slip of the hand would split a series in two."""
+
+    def __init__(self, known: Collection[str] = ()) -> None:
+        self.known = known
+        self.first: dict[str, str] = {}
+
+    def check(self, label: str) -> str:
+        other = self.first.setdefault(plain(label).rstrip("."), label)
+        if other != label and not (label in self.known and other in self.known):
+            raise ValueError(
+                f"is nearly the same as {quoted(other)} above. Spell them alike, or further apart."
+            )
+        return label
 
 
 def checked_text(text: str, guessed_encoding: bool) -> str:

@@ -104,6 +104,16 @@ def _settle_start(
 ) -> None:
     """A plain `time` is the start where a valid time stands beside it, and unclear beside a lead alone."""
     roles = {*given, *guessed}
+    hourly = any(name.rank for name in guessed.get("init_time", {}).values())  # such as `cycle`
+    if hourly and "date" in guessed and "lead_hours" in roles and not roles & {"init_date", "time", "hour"}:
+        guessed["init_date"] = guessed.pop("date")
+    if (
+        {"init_date", "hour", "lead_hours"} <= roles
+        and not roles & {"init_time", "date"}
+        and "hour" in guessed
+    ):
+        title = quoted(table.header[min(guessed["hour"])])
+        raise table.error(f"{title} could be the hour of the start. Use --columns init_time=NAME or hour=-.")
     if roles & {"init_time", "init_date"} or options.init_time or "time" in given or "date" in given:
         return
     times = guessed.get("time", {})
@@ -112,7 +122,7 @@ def _settle_start(
         guessed["init_time"] = vague
         guessed.pop("date", None)
     elif vague and "lead_hours" in roles:
-        title = table.header[min(vague)]
+        title = " ".join(table.header[min(vague)].split())
         raise table.error(
             f"{quoted(title)} could be the start of the run or the valid time. "
             f"Say which with --columns init_time={title} or --columns time={title}."
@@ -123,7 +133,8 @@ def _best(table: Table, role: str, names: dict[int, KeyName]) -> int:
     def order(at: int) -> tuple[int, bool]:
         return names[at].rank, (names[at].zone or "").upper() not in ("UTC", "GMT")
 
-    best = [at for at in names if order(at) == min(map(order, names))]
+    first = min(map(order, names))
+    best = [at for at in names if order(at) == first]
     if len(best) > 1:
         titles = listed(table.header[at] for at in best)
         raise table.error(
@@ -165,6 +176,14 @@ def missing_column(table: Table, what: str, remedy: str) -> Exception:
     if any(re.match(r"-?[0-9]+[-/.,:][0-9]", title) for title in table.header):
         return table.error(f"it has no header with known names above {listed(table.header)}. See --columns.")
     return table.error(f"no column holds the {what}: it has {listed(table.header, 30)}. Use {remedy}.")
+
+
+def mentioned_zone(table: Table) -> str | None:
+    """A zone other than UTC that turns up anywhere above the header."""
+    for zone in filter(None, map(zone_in, table.preamble)):
+        if zone.upper() not in ("UTC", "GMT", "+00:00") and not (len(zone) < 5 and not zone.isupper()):
+            return zone
+    return None
 
 
 def stated_zone(table: Table, columns: Sequence[int]) -> str | None:

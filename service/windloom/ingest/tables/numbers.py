@@ -11,31 +11,15 @@ from windloom.ingest.options import ReadOptions
 from windloom.ingest.tables.table import Cells, as_text
 from windloom.ingest.tables.units import METRES_PER_SECOND, plain, take_unit
 
-MISSING_WORDS = frozenset(
-    [
-        *(
-            "",
-            "nan",
-            "na",
-            "n/a",
-            "n.a.",
-            "<na>",
-            "null",
-            "none",
-            "nil",
-            "missing",
-            "m",
-            "mm",
-            "\\n",
-            "?",
-            ".",
-        ),
-        *("-", "--", "---", "#n/a", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "/", "//", "///"),
-    ]
+MISSING_WORDS = {
+    *("", "nan", "-nan", "na", "n/a", "n.a.", "<na>", "null", "none", "nil", "missing", "m", "mm", "\\n"),
+    *("?", ".", "-", "--", "---", "/", "//", "///", "#n/a", "#nv", "#value!", "#div/0!", "#num!", "#ref!"),
+}
+MISSING_NUMBERS = (
+    *(-99, -99.9, -99.99, -99.999, -999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99),
+    *(-6999, -7999, -99999, -999999),
+    *(9.999e20, 9.96921e36),  # the fill values of GRIB tools and of NetCDF
 )
-# The last two are the fill values of GRIB tools and of NetCDF.
-MISSING_NUMBERS = (-99, -99.9, -99.99, -99.999, -999, -999.9, -999.99, -999.999, -6999, -7999, -9999)
-MISSING_NUMBERS += (-9999.9, -9999.99, -99999, -999999, 9.999e20, 9.96921e36)
 
 _MARKS = {"point": ".", "comma": ","}
 _DASHES = str.maketrans("\u2212\u2013\u2014", "---")
@@ -45,7 +29,7 @@ class Numbers:
     """Reads the numbers of one file, which must keep to one decimal mark."""
 
     def __init__(self, options: ReadOptions) -> None:
-        self.given = options.decimal
+        self.given: str | None = options.decimal
         self.seen: set[str] = set()
         self.words = MISSING_WORDS | {plain(mark) for mark in options.missing}
         extra = [float(mark.replace(",", ".")) for mark in options.missing if _is_number(mark)]
@@ -105,7 +89,7 @@ class Numbers:
 
     def _number(self, text: str) -> float:
         found = [name for name, mark in _MARKS.items() if mark in text]
-        name = self.given or max(found, key=lambda name: text.rfind(_MARKS[name]), default="point")
+        name = self.given or ("comma" if text.rfind(",") > text.rfind(".") else "point")
         grouping = "[ '" + ("," if name == "point" else ".") + "]"
         if re.fullmatch(rf"[-+]?[1-9][0-9]{{0,2}}({grouping}[0-9]{{3}})+(\{_MARKS[name]}[0-9]*)?", text):
             text = re.sub(grouping, "", text)

@@ -4,6 +4,7 @@ import re
 
 import polars as pl
 
+from windloom.ingest.tables.key_names import key_name, squashed
 from windloom.ingest.tables.table import Table
 from windloom.ingest.tables.wind_names import wind_name
 
@@ -15,6 +16,8 @@ def recognise_provider(table: Table) -> None:
         (facts[key] for key in ("turbine", "stationid", "station", "site") if key in facts), None
     )
     table.zone = facts.get("timezone")
+    heights = (wind_name(text).height for key, text in facts.items() if key_name(key).role == "height")
+    table.height = next(heights, None)
     for recognise in (_dwd, _toa5, _fino, _scada):
         if format := recognise(table, facts):
             table.format = format
@@ -28,33 +31,40 @@ def stated_facts(preamble: list[str]) -> dict[str, str]:
 
 
 def _dwd(table: Table, facts: dict[str, str]) -> str | None:
-    titles = [title.upper() for title in table.header]
-    if not {"STATIONS_ID", "MESS_DATUM"} <= set(titles):
+    titles = [squashed(title) for title in table.header]
+    if not {"stationsid", "messdatum"} <= set(titles):
         return None
-    ten_minutes = "FF_10" in titles or "DD_10" in titles
+    ten_minutes = "ff10" in titles or "dd10" in titles
     table.zone, table.near_ground = "UTC", True
-    table.rewrite(titles.index("STATIONS_ID"), lambda text: text.str.replace(r"\.0$", "").str.zfill(5))
-    table.rewrite(titles.index("MESS_DATUM"), lambda text: _dwd_stamp(text, ten_minutes))
+    table.rewrite(titles.index("stationsid"), _dwd_id)
+    table.rewrite(titles.index("messdatum"), lambda text: _dwd_stamp(text, ten_minutes))
     for at, title in enumerate(titles):
-        if title in ("F", "FF", "FF_10"):
+        if title in ("f", "ff", "ff10"):
             table.meanings[at] = "speed m/s"
-        elif title in ("D", "DD", "DD_10"):
+        elif title in ("d", "dd", "dd10"):
             table.meanings[at] = "direction"
             table.rewrite(at, lambda text: text.str.replace(r"^990([.,]0*)?$", ""))  # variable wind
     return f"DWD CDC {'10-minute' if ten_minutes else 'hourly'} data"
 
 
+def _dwd_id(text: pl.Expr) -> pl.Expr:
+    text = text.str.replace(r"\.0$", "")
+    return pl.when(text.str.contains("^[0-9]+$")).then(text.str.zfill(5)).otherwise(text)
+
+
 def _dwd_stamp(text: pl.Expr, ten_minutes: bool) -> pl.Expr:
     """Ten-minute data is stamped in CET until the end of 1999."""
+    text = text.str.replace(r"\.0$", "")
     if ten_minutes:
         text = text.str.replace(r"^(1[0-9]{11})$", "${1}+01:00")
     return text.str.replace(r"^([0-9]{8})([0-9]{2})", "${1}T${2}")
 
 
 def _toa5(table: Table, facts: dict[str, str]) -> str | None:
-    if not table.preamble or not table.preamble[0].startswith("TOA5,"):
+    logger = next((line for line in table.preamble if line.startswith("TOA5,")), None)
+    if logger is None:
         return None
-    table.station = table.preamble[0].split(",")[1] or None
+    table.station = logger.split(",")[1] or None
     table.preamble = []
     return "a Campbell TOA5 file"
 

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
+import polars as pl
 
 from windloom.core.arrays import Floats, Integers
 from windloom.core.station import Station
 from windloom.errors import LimitError
 from windloom.ingest import limits
+from windloom.ingest.joining import TableReading
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Kind, Reading
 from windloom.ingest.tables.data_rows import data_blocks
@@ -40,7 +42,7 @@ class _TableReader:
         self.layout = layout = find_layout(table, kind, options)
         self.offered = find_wind_columns(table, layout, options)
         self.keys = Keys(table, layout, options, known)
-        self.wind = WindValues(table, layout, options, self.offered)
+        self.wind = WindValues(table, layout, options)
         self.heights = Heights(table, options, known)
         self.height_of: list[float | None] = []  # by the number of the station
         self.columns_at = cache(lambda height: columns_at(table, self.offered, height))
@@ -61,11 +63,13 @@ class _TableReader:
                 raise self.table.error(problem, LimitError)
         if not parts:
             raise self.table.error("it has a header but no rows of wind.")
-        reading = Reading(self.layout.kind)
+        reading = TableReading(self.layout.kind)
         if reading.kind == "forecasts":
             reading.runs = assemble_runs(self.keys, parts, self.height_of)
         else:
             reading.observations = assemble_series(self.keys, parts)
+            heights = zip(self.keys.stations.labels, self.height_of, strict=True)
+            reading.speed_heights = {id: height for id, height in heights if height and not self.only_vanes}
         reading.notes = describe(self.table, self.layout, self.options, list(self.used), self.height_of)
         return reading
 
@@ -77,10 +81,9 @@ class _TableReader:
         offered: dict[int, set[float | None]] = {}
         for block in self._blocks(column.index for column in self.offered):
             block = self._wind_rows(block, self.offered)
-            stations, heights = self.keys.read_stations(block), self._row_heights(block)
-            for height in np.unique(heights).tolist():
-                for station in np.unique(stations[heights == height]).tolist():
-                    offered.setdefault(station, set()).add(None if height == _UNSTATED else height)
+            pairs = pl.DataFrame({"station": self.keys.read_stations(block), "m": self._row_heights(block)})
+            for station, height in pairs.unique().iter_rows():
+                offered.setdefault(station, set()).add(None if height == _UNSTATED else height)
         return offered
 
     def _row_heights(self, block: Block) -> Floats:

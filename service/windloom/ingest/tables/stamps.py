@@ -10,7 +10,7 @@ from windloom.core.arrays import Integers
 from windloom.ingest import limits
 from windloom.ingest.options import ReadOptions, find_zone
 from windloom.ingest.tables import dates, zones
-from windloom.ingest.tables.layout import stated_zone
+from windloom.ingest.tables.layout import mentioned_zone, stated_zone
 from windloom.ingest.tables.stamp_text import counted_stamps, joined_stamp
 from windloom.ingest.tables.table import Block, Cells, Table, as_text
 from windloom.times import DAY
@@ -75,8 +75,8 @@ class Stamps:
         """Each row's index into the instants, and those instants."""
         cells = joined_stamp(block, self.columns)
         codes, texts = cells.distinct
-        first_rows = np.zeros(len(texts), np.intp)
-        first_rows[codes[::-1].copy()] = np.arange(len(codes) - 1, -1, -1)
+        # The texts are in order of appearance, so each one's first row is where the codes reach it.
+        first_rows = np.searchsorted(np.maximum.accumulate(codes), np.arange(len(texts)))
         each = Cells(self.table, cells.title, texts, cells.rows[first_rows])
         local, named = self._clock_readings(each)
         if self.zone_column is not None:
@@ -91,17 +91,16 @@ class Stamps:
 
     def _clock_readings(self, cells: Cells) -> tuple[Integers, pl.Series]:
         """Seconds since 1970 on each stamp's own clock, and the zone it names or ""."""
-        local, excel = counted_stamps(cells.values, self.only_counts)
+        local, excel = counted_stamps(cells, self.only_counts)
         spelled = np.isnan(local)
         named = pl.Series(["UTC", ""]).gather((spelled | excel).astype(np.uint8))
         if excel.any():
             self.table.note("Numbers in place of times were read as Excel's days since 1900.")
         if spelled.any():
             rest = cells.where(spelled)
-            parts = rest.values.str.replace(r"^([0-9]{8,14})\.0+$", "${1}").str.replace_all(
-                "[\xa0\u202f]", " "
-            )
-            parts = parts.str.extract_groups(dates.DATE_AND_REST).struct.unnest()
+            texts = rest.values.str.replace(r"^([0-9]{8,14})\.0+$", "${1}")
+            texts = texts.str.replace_all("[\xa0\u202f]", " ")
+            parts = texts.str.extract_groups(dates.DATE_AND_REST).struct.unnest()
             rest.refuse(parts["date"].is_null().to_numpy(), dates.NOT_A_TIME)
             day_codes, days = rest.convert(self.order.days, parts["date"])
             clock_codes, clocks = rest.convert(dates.parse_clock, parts["rest"])
@@ -130,8 +129,8 @@ class Stamps:
         if self.zone:
             self.table.note(f"Times without a zone were read as {self.zone}.")
             return self.zone
-        if self.stated:
-            raise cells.error(at, zones.unclear_zone(self.stated))
+        if unclear := self.stated or mentioned_zone(self.table):
+            raise cells.error(at, zones.unclear_zone(unclear))
         self.has_none = True
         self.table.note("Times without a zone were read as UTC; --timezone names another.")
         return "UTC"

@@ -1,6 +1,7 @@
 """What every table format is opened as: a header, and cells that arrive in blocks of rows."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
@@ -53,15 +54,22 @@ class Table:
     meanings: dict[int, str] = field(default_factory=dict)  # plain names for a provider's columns
     station: str | None = None  # as stated outside the rows
     zone: str | None = None
+    height: float | None = None
     near_ground: bool = False  # a weather station's wind, whose exact height is not stated
     guessed_encoding: bool = False
     notes: list[str] = field(default_factory=list)
 
     def blocks(self, columns: Iterable[int]) -> Iterator["Block"]:
-        """One pass over the rows."""
-        for cells, rows in self.read(sorted(set(columns))):
-            if len(rows):
-                yield {at: Cells(self, self.header[at], values, rows) for at, values in cells.items()}
+        """One pass over the rows. The next block is parsed while the caller works on this one."""
+        raw = self.read(sorted(set(columns)))
+        with ThreadPoolExecutor(1) as parser:
+            block = next(raw, None)
+            while block:
+                following = parser.submit(next, raw, None)
+                cells, rows = block
+                if len(rows):
+                    yield {at: Cells(self, self.header[at], values, rows) for at, values in cells.items()}
+                block = following.result()
 
     def rewrite(self, column: int, change: Callable[[pl.Expr], pl.Expr]) -> None:
         """From now on, pass the trimmed text of a column through `change`."""

@@ -37,7 +37,7 @@ class TextFile:
         """Whole lines, after the first `skip`. Only the file's last line can lack its line end."""
         rest = b""
         for chunk in self._chunks(BLOCK_BYTES):
-            data = rest + chunk
+            data = rest + chunk if rest else chunk
             while skip and (end := data.find(b"\n")) >= 0:
                 data, skip = data[end + 1 :], skip - 1
             end = _last_row_end(data, longest)
@@ -71,7 +71,8 @@ class TextFile:
         decoder = codecs.getincrementaldecoder(self.encoding)("replace" if self.guessed else "strict")
         with self.path.open("rb") as file:
             try:
-                while chunk := file.read(size):
+                # Ending at a line's end, where there is one near, saves copying the chunk later.
+                while chunk := file.read(size) + file.readline(4096):
                     plain = self.encoding == "utf-8" and chunk.isascii() and not decoder.getstate()[0]
                     yield chunk if plain else decoder.decode(chunk).encode()
                 decoder.decode(b"", final=True)

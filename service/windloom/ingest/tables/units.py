@@ -19,9 +19,11 @@ _SPELLINGS = {
     "m/s": rf"(?:m|met(?:er|re)s?){_SECOND}",
 }
 _UNIT = re.compile(
-    "(?<![a-z])(?:" + "|".join(f"({spelling})" for spelling in _SPELLINGS.values()) + ")(?![a-z])"
+    "(?:(?<![a-z])|(?<=speed)|(?<=spd))(?:"
+    + "|".join(f"({spelling})" for spelling in _SPELLINGS.values())
+    + ")(?![a-z])"
 )
-_OTHER_UNITS = re.compile(r"°|deg(?:rees?)?t?|grad|utc|h|hours?|ts|[(\[].*[)\]]")
+_OTHER_UNITS = re.compile(r"°|deg(?:rees?)?t?|grad|utc|h|hours?|m|ft|ts|-|[(\[].*[)\]]")
 
 
 def plain(text: str) -> str:

@@ -34,7 +34,7 @@ def find_wind_columns(table: Table, layout: Layout, options: ReadOptions) -> lis
     if "value" in layout.keys:
         holders = {layout.keys["value"]: None}
     if "variable" in layout.keys and holders:
-        titles = _variables(table, layout.keys["variable"])
+        titles = _variables(table, layout.keys["variable"], max(limits.MAX_COLUMNS // len(holders), 50))
         offered = [
             replace(_column(table, at, title, wind_name(title)), member=member, variable=title)
             for title in titles
@@ -49,6 +49,8 @@ def find_wind_columns(table: Table, layout: Layout, options: ReadOptions) -> lis
                 for at in holders
             ]
     columns = _with_numbers_explained(_as_asked(table, offered, options), wide)
+    if "height" not in layout.keys:
+        columns = [replace(column, height=column.height or table.height) for column in columns]
     if not columns:
         offer = (
             f" Its variables are {listed({c.variable for c in offered})}."
@@ -66,12 +68,12 @@ def _column(table: Table, at: int, title: str, name: WindName) -> WindColumn:
     return WindColumn(at, title, name.component or "", rank, unit, name.height, name.member, name.numbers)
 
 
-def _variables(table: Table, column: int) -> list[str]:
+def _variables(table: Table, column: int, limit: int) -> list[str]:
     titles: dict[str, None] = {}
     for block in table.blocks([column]):
         titles |= dict.fromkeys(block[column].distinct[1])
-        if len(titles) > limits.MAX_COLUMNS:
-            raise table.error(f"it has more than the limit of {limits.MAX_COLUMNS:,} variables.", LimitError)
+        if len(titles) > limit:
+            raise table.error(f"it has more than the limit of {limit:,} variables.", LimitError)
     return list(titles)
 
 

@@ -11,7 +11,7 @@ _FILLER = (
     "|measured|forecast|fcst|from|true|wvt|wvc|mittel|deg|degrees?|grad|value)*"
 )
 _QUANTITIES = {
-    "speed": "speed|spd|ws|wspd|wsp|ff|si|sknt|vel|velocity|sfcwind|geschwindigkeit|geschw|vitesse(?:duvent)?",
+    "speed": "speed|spd|ws|wspd|wsp|ff|si|sknt|vel|velocity|sfcwind|geschw(?:indigkeit)?|vitesse(?:duvent)?",
     "direction": "direction|dir|wd|wdir|dd|drct|richtung|directionduvent",
     "u": "u|ugrd|uwnd|uas|eastward|zonal",
     "v": "v|vgrd|vwnd|vas|northward|meridional",
@@ -27,12 +27,14 @@ _NOT_THE_WIND = re.compile(
     r"|toward|relative|unit|source|median|percentile|\b(sd|min|var|qc|qn|ti|to|p|q|n obs)\b|min$"
 )
 _MEMBER = re.compile(
-    r"(?<![a-z0-9])(?:(?:(?:ensemble|ens)?[ _.-]?(?:member|mem|mbr)|ensemble|ens|reali[sz]ation|number|pf|m|e)"
+    r"(?<![a-z0-9])(?:(?:(?:ens(?:emble)?[ _.-]?)?(?:member|mem|mbr)"
+    r"|ens(?:emble)?|reali[sz]ation|number|pf|m|e)"
     r"[ _.-]?([0-9]{1,6})|(ge[cp][0-9]+|control|ctrl|cf))(?![a-z0-9])"
 )
 _HEIGHT = re.compile(
     r"(?<![0-9.,])([0-9]{1,4}(?:[.,][0-9]{1,2})?)"
-    r"(?:m(?=[nsew]{1,2}(?![a-z])|n?(?:std|max|min|avg))|[ _]?m(?:et(?:er|re)s?)?(?![a-z/]|[ _]s-?1)|[ _]?(ft))"
+    r"(?:m(?=[nsew]{1,2}(?![a-z])|n?(?:std|max|min|avg))"
+    r"|[ _]?m(?:et(?:er|re)s?)?(?![a-z/]|[ _]s-?1)|[ _]?(ft))"
 )
 
 

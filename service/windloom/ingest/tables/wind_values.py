@@ -11,6 +11,7 @@ from windloom.ingest.tables.providers import stated_facts
 from windloom.ingest.tables.table import Block, Cells, Table, quoted, rows_where
 from windloom.ingest.tables.units import METRES_PER_SECOND, plain, take_unit, unit_of
 from windloom.ingest.tables.wind_columns import WindColumn
+from windloom.ingest.tables.wind_names import wind_name
 
 _POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
 _DIRECTIONS = {point: 22.5 * step for step, point in enumerate(_POINTS.split())}
@@ -19,10 +20,10 @@ _RANGES = {"speed": (0, MAX_FORECAST_SPEED), "direction": (0, 360)}
 
 
 class WindValues:
-    def __init__(self, table: Table, layout: Layout, options: ReadOptions, used: list[WindColumn]) -> None:
+    def __init__(self, table: Table, layout: Layout, options: ReadOptions) -> None:
         self.table, self.layout, self.options = table, layout, options
         self.numbers = Numbers(options)
-        self.offered = used
+        self.row_units: set[str | None] = set()
         self.units: dict[WindColumn, str] = {}
 
     def rows_of(self, block: Block, column: WindColumn) -> Mask:
@@ -32,7 +33,7 @@ class WindValues:
         return rows
 
     def read(self, block: Block, column: WindColumn) -> Floats:
-        """float32, NaN where missing. Forecasts must be possible; observations are left to quality control."""
+        """float32, NaN where missing. Only forecasts are checked: observations have quality control."""
         if column.variable is None:
             return self._read(block, column)
         rows = self.rows_of(block, column)
@@ -63,18 +64,23 @@ class WindValues:
 
     def _in_row_units(self, block: Block, column: WindColumn) -> Floats:
         def factor(text: str) -> float:
-            unit = unit_of(text) or self._unit(column)
-            if unit not in METRES_PER_SECOND:
-                raise ValueError(
-                    "is not m/s, km/h, kn or mph. If this column is no unit, use --columns unit=-."
-                )
-            if other := {self.options.unit, column.unit} - {None, unit}:
+            unit = unit_of(text)
+            if unit and unit not in METRES_PER_SECOND:
+                raise ValueError("is not m/s, km/h, kn or mph. To ignore the column, use --columns unit=-.")
+            if unit and (other := {self.options.unit, column.unit} - {None, unit}):
                 raise ValueError(f"contradicts the unit {other.pop()} of --unit or of the header.")
-            self.table.note(f"Speeds are in {unit}, as the column of units says.")
-            return METRES_PER_SECOND[unit]
+            self.row_units.add(unit or self.options.unit or column.unit)
+            if None in self.row_units and self.row_units - {None, "m/s"}:
+                raise ValueError("is among rows of which some name a unit and some do not. See --unit.")
+            if unit:
+                self.table.note(f"Speeds are in {unit}.")
+            return METRES_PER_SECOND[unit or self._unit(column)]
 
-        codes, factors = block[self.layout.keys["unit"]].convert(factor)
-        return self.numbers.read(block[column.index]) * np.array(factors)[codes]
+        values = self.numbers.read(block[column.index]).copy()
+        if (known := ~np.isnan(values)).any():
+            codes, factors = block[self.layout.keys["unit"]].where(known).convert(factor)
+            values[known] *= np.array(factors)[codes]
+        return values
 
     def _unit(self, column: WindColumn) -> str:
         given, stated = self.options.unit, column.unit or self._unit_elsewhere(column)
@@ -82,7 +88,7 @@ class WindValues:
         if stated in METRES_PER_SECOND:
             if given not in (None, stated):
                 raise self.table.error(f"{place}, which contradicts --unit {given}.")
-            self.table.note(f"Speeds are in {stated}, as the file says.")
+            self.table.note(f"Speeds are in {stated}.")
             return stated
         if stated and (not given or take_unit(stated)[0]):
             remedy = "" if take_unit(stated)[0] else " If it means one of them, say which with --unit."
@@ -100,7 +106,9 @@ class WindValues:
             if unit := take_unit(plain(facts.get(key, "")))[0]:
                 return unit
         mentions = [(line, take_unit(plain(line[:1000]))[0]) for line in self.table.preamble]
-        mentions += [(other.title, other.unit) for other in self.offered if other.unit in METRES_PER_SECOND]
+        for title in (*self.table.header, *self.table.units.values()):
+            if (unit := wind_name(title).unit) in METRES_PER_SECOND:
+                mentions.append((title, unit))
         for text, unit in mentions:
             if unit not in (None, "m/s", "rpm", "rad") and not self.options.unit:
                 raise self.table.error(

@@ -1,7 +1,5 @@
 """Open a sheet of an xlsx workbook."""
 
-import re
-import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -9,19 +7,17 @@ import fastexcel
 import numpy as np
 import polars as pl
 
-from windloom.errors import InputError, LimitError
-from windloom.ingest import limits
+from windloom.errors import InputError
 from windloom.ingest.containers import ARCHIVE_FAULTS
 from windloom.ingest.tables.headers import HEAD_ROWS, Score, find_head
+from windloom.ingest.tables.sheet_size import check_size
 from windloom.ingest.tables.table import BLOCK_ROWS, RawBlock, Table, listed, quoted
-
-_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)([0-9]+)""")
 
 
 def open_workbook(path: Path, name: str, sheet: str | None, score: Score) -> Table:
     """The sheet named, or else the only visible one with a usable header."""
     try:
-        _check_size(path, name)
+        check_size(path, name)
         book = fastexcel.read_excel(path.read_bytes())
         titles = [
             title for title in book.sheet_names if sheet is None or title.casefold() == sheet.casefold()
@@ -37,8 +33,11 @@ def open_workbook(path: Path, name: str, sheet: str | None, score: Score) -> Tab
                 )
     except InputError:
         raise
-    except (fastexcel.FastExcelError, *ARCHIVE_FAULTS) as error:
-        raise InputError(f"{name}: the workbook is damaged ({str(error).splitlines()[0]}).") from None
+    except BaseException as error:
+        # A fault inside the parser arrives as a PanicException, a class that cannot be imported.
+        if isinstance(error, (fastexcel.FastExcelError, *ARCHIVE_FAULTS)) or "Panic" in type(error).__name__:
+            raise InputError(f"{name}: the workbook is damaged or cut off.") from None
+        raise
     if not found:
         raise InputError(f"{name}: it has no visible sheet. Name one with --sheet.")
     usable = [title for title, points, _ in found if points > 1]
@@ -56,27 +55,3 @@ def _sheet_table(frame: pl.DataFrame, name: str, score: Score) -> tuple[int, Tab
             yield {at: rows.to_series(at) for at in columns}, np.arange(rows.height) + start + 1
 
     return head.score, Table(name, "an xlsx workbook", head.header, read, "row", head.preamble, head.units)
-
-
-def _check_size(path: Path, name: str) -> None:
-    """The parser allocates the whole rectangle around a sheet's cells, however few they are."""
-    advice = "Delete stray cells far from the table, or save it as CSV."
-    with zipfile.ZipFile(path) as archive:
-        if sum(part.file_size for part in archive.infolist()) > limits.MAX_WORKBOOK_BYTES:
-            limit = limits.MAX_WORKBOOK_BYTES >> 20
-            raise LimitError(f"{name}: it unpacks to more than the limit of {limit} MiB. Save it as CSV.")
-        for part in archive.infolist():
-            width, height, tail = 1, 1, b""
-            with archive.open(part) as content:
-                while chunk := content.read(2**20):
-                    places = _CELL.findall(tail + chunk)
-                    width = max([width, *map(_column_number, {letters for letters, _ in places})])
-                    height = max([height, *(int(digits[:12]) for digits in {digits for _, digits in places})])
-                    tail = chunk[-40:]
-            if width * height > limits.MAX_SHEET_CELLS:
-                limit = limits.MAX_SHEET_CELLS
-                raise LimitError(f"{name}: a sheet spans more than the limit of {limit:,} cells. {advice}")
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters.upper()[:8][::-1]))

@@ -33,7 +33,7 @@ def _alike(one: tzinfo, other: tzinfo | None) -> bool:
 
 def unclear_zone(stated: str) -> str:
     return (
-        f"is said to be in {quoted(stated)}, which is no exact zone. Use --timezone with a name like "
+        f"has no exact zone, and the file mentions {quoted(stated)}. Use --timezone with a name like "
         "Europe/Berlin if the clock follows summer time, or with an offset like +01:00 if it does not."
     )
 
