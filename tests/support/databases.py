@@ -21,12 +21,16 @@ def postgresql():
     server.cleanup()
 
 
+def new_database(server):
+    name = f"test_{secrets.token_hex(6)}"
+    with psycopg.connect(server.get_uri(), autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+    return server.get_uri(name)
+
+
 @pytest.fixture
 def postgresql_url(postgresql):
-    name = f"test_{secrets.token_hex(6)}"
-    with psycopg.connect(postgresql.get_uri(), autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
-    return postgresql.get_uri(name)
+    return new_database(postgresql)
 
 
 @pytest.fixture

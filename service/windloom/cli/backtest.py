@@ -11,7 +11,7 @@ from typer import Option
 from windloom.cli.console import progress_bar, say
 from windloom.core.method import CALIBRATION_NAMES, SCENARIO_METHODS
 from windloom.errors import InputError
-from windloom.times import parse_time
+from windloom.times import parse_end, parse_time
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -59,7 +59,7 @@ def backtest(
 ) -> None:
     """Replay past runs as they would have been issued, and score them against observations."""
     from windloom.pipeline.backtest.fleet import replay_fleet
-    from windloom.pipeline.backtest.inputs import archives_of, parse_end, read_run_list
+    from windloom.pipeline.backtest.inputs import archives_of, read_run_list
     from windloom.pipeline.backtest.output import REPORT, write_backtest
     from windloom.pipeline.backtest.plan import Plan
     from windloom.settings import load_settings

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from windloom.core.ensemble import RunKey
 from windloom.core.station import Station
 from windloom.errors import UnavailableError, WindloomError
-from windloom.ingest.feeds.errors import RunNotReadyError
+from windloom.ingest.feeds.errors import RunGoneError, RunNotReadyError
 from windloom.ingest.reading import Reading
 from windloom.pipeline import intake
 from windloom.pipeline.completeness import arrivals
@@ -50,12 +50,16 @@ def fetch_feed(
     init_time: int,
     stop: threading.Event,
 ) -> tuple[list[SourceEvent], set[str]]:
-    """What happened, and the stations for which something was stored."""
+    """What happened, and the stations that the feed need not be asked for again.
+
+    Those do not include stations that got a run: whether it is whole is read from the store each time.
+    """
     events: list[SourceEvent] = []
     summaries: list[intake.Summary] = []
     served: set[str] = set()
+    settled: set[str] = set()
     if not places or stop.is_set():
-        return events, served
+        return events, settled
     from windloom.ingest.feeds.fetch import fetch  # brings httpx and the readers
 
     try:
@@ -63,11 +67,14 @@ def fetch_feed(
             if isinstance(part, Reading):
                 summaries.append(intake.store(database, part, f"The feed {name}"))
                 served |= {run.station for run in part.runs} | set(part.observations)
+                settled |= set(part.observations)
             else:
-                events.append(SourceEvent("feed", name, "failed", part.message))
+                place = f"Station {part.station!r}: " if part.station else ""
+                events.append(SourceEvent("feed", name, "failed", place + part.message))
     except UnavailableError:
         raise
     except WindloomError as error:
+        settled |= {station.id for station in places if isinstance(error, RunGoneError)}
         not_yet = isinstance(error, RunNotReadyError) or stop.is_set()
         events.append(SourceEvent("feed", name, "waiting" if not_yet else "failed", str(error)))
     except Exception as error:
@@ -77,4 +84,4 @@ def fetch_feed(
         added, updated = sum(s.added for s in summaries), sum(s.updated for s in summaries)
         what = f"{summaries[0].kind.capitalize()} for {intake.plural(len(served), 'station')}"
         events.append(SourceEvent("feed", name, "stored", f"{what}: {added:,} added, {updated:,} updated."))
-    return events, served
+    return events, settled

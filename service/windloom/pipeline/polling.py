@@ -98,20 +98,18 @@ def _ask_feed(
     with database.read() as connection:
         state = orjson.loads(marks.get(connection, f"feed:{name}") or "{}")
     if state.get("init_time") != init_time:
-        state = {"init_time": init_time, "asked_at": 0, "asked": [], "served": []}
+        state = {"init_time": init_time, "asked_at": 0, "asked": [], "settled": []}
     retry = (
         state["asked_at"] + schedule.retry_minutes * MINUTE
         <= now
         <= init_time + schedule.deadline_hours * HOUR
     )
-    passed_over = set(state["served"] if retry else state["asked"]).difference(also)
+    passed_over = set(state["settled"] if retry else state["asked"]).difference(also)
     places = [s for s in feeds.wanted(database, settings, name, init_time) if s.id not in passed_over]
-    events, served = feeds.fetch_feed(database, settings, name, places, init_time, stop)
+    events, settled = feeds.fetch_feed(database, settings, name, places, init_time, stop)
     if places and not stop.is_set():
-        # Whether a run is whole is read from the store each time, so only observations are ticked off.
-        done = served if settings.feeds[name].kind == "observations" else set()
         asked = {*state["asked"], *(station.id for station in places)}
-        state |= {"asked_at": now, "asked": sorted(asked), "served": sorted({*state["served"], *done})}
+        state |= {"asked_at": now, "asked": sorted(asked), "settled": sorted({*state["settled"], *settled})}
         with database.write() as connection:
             marks.put(connection, f"feed:{name}", orjson.dumps(state).decode())
     return events

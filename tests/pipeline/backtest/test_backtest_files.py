@@ -9,8 +9,8 @@ from windloom.core.method import Method
 from windloom.errors import InputError
 from windloom.pipeline.backtest import output, scenario_file
 from windloom.pipeline.backtest.fleet import replay_fleet
-from windloom.pipeline.backtest.inputs import parse_end, read_run_list
-from windloom.times import DAY, to_datetime
+from windloom.pipeline.backtest.inputs import read_run_list
+from windloom.times import DAY, parse_end, to_datetime
 
 SECTIONS = [
     *(

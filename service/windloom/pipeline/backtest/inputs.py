@@ -2,26 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
 
 from windloom.core.observations import Observations
 from windloom.core.station import Station, StationArchive
 from windloom.errors import InputError, NotFoundError
 from windloom.ingest.reading import Reading, StationRun
-from windloom.times import DAY, parse_time
+from windloom.times import parse_time
 
 MAX_RUN_LIST_BYTES = 2**24
-
-
-def parse_end(text: str) -> float:
-    """A time, or for a bare date that day's last second."""
-    with suppress(ValueError):
-        date.fromisoformat(text.strip())
-        return parse_time(text) + DAY - 1
-    return parse_time(text)
 
 
 def read_run_list(path: Path) -> frozenset[int]:

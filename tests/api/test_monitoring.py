@@ -1,0 +1,69 @@
+import time
+
+import numpy as np
+import pytest
+import scoringrules
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.api.helpers import ok
+from tests.support.fleets import START, cycle, fleet, store_fleet, store_observations, today
+from windloom.times import DAY, HOUR, iso
+
+SIM = "/v1/stations/sim-01"
+
+
+def test_forecasts_are_scored_as_their_observations_arrive(client, database, settings):
+    (archive,) = fleet(stations=1, days=55, lead_hours=(0, 3, 6, 12))
+    store_fleet(database, [archive], observed_until=START + 3 * HOUR)
+    cycle(database, settings, since=START - 9 * DAY)
+    assert [run["observed_leads"] for run in ok(client.get(f"{SIM}/verification"))["by_run"]] == [3] * 9 + [1]
+    store_observations(database, {"sim-01": archive.observations})
+    assert [outcome.outcome for outcome in cycle(database, settings)] == ["unchanged"]
+
+    starts = range(START - 9 * DAY, START + 1, DAY)
+    observed = np.array(
+        [archive.observations.between(t, t + 12 * HOUR).speed[[3, 6, 12]] for t in starts], float
+    )
+    scores = ok(client.get(f"{SIM}/verification"))["scores"]
+    for side, method in (("forecast", "d-ecc"), ("raw", "raw")):
+        served = [
+            ok(client.get(f"{SIM}/scenarios?method={method}&init_time={iso(t)}"))["values"] for t in starts
+        ]
+        served = np.array(served)[..., 1:]
+        crps = scoringrules.crps_ensemble(observed, served.transpose(0, 2, 1), estimator="nrg").mean()
+        assert scores["crps"][side] == pytest.approx(crps, abs=1e-3)
+        assert scores["energy"][side] == pytest.approx(
+            scoringrules.es_ensemble(observed, served).mean(), abs=1e-3
+        )
+    assert scores["crps"]["difference_low"] < scores["crps"]["difference_high"] < 0 < scores["crps"]["skill"]
+    period = ok(client.get(f"{SIM}/verification?start=2026-02-25&end=2026-02-27&method=ecc"))
+    assert (period["runs"], period["scores"]["crps"]["difference_low"]) == (3, None)
+
+
+def test_status_and_metrics_show_what_is_stale(client, database, settings):
+    start = today()
+    store_fleet(database, fleet(start, days=30), observed_until=start)
+    cycle(database, settings, since=start - 3 * DAY, stations=["sim-01"])
+    cycle(database, settings, init_time=start - 3 * DAY, stations=["sim-02"])
+    ok(client.put('/v1/stations/new"', json={}))
+    status = ok(client.get("/v1/status"))
+    assert {s["id"]: s["state"] for s in status["stations"]} == {
+        "sim-01": "fresh",
+        "sim-02": "stale",
+        'new"': "none",
+    }
+    assert status["stations"][1]["last_observation"] == iso(start)
+
+    families = text_string_to_metric_families(client.get("/metrics").text)
+    metrics = {
+        (s.name.removeprefix("windloom_"), *s.labels.values()): s.value for f in families for s in f.samples
+    }
+    assert metrics["forecast_age_seconds", "sim-02"] == pytest.approx(time.time() - start + 3 * DAY, abs=60)
+    assert (
+        metrics["stations", "stale"],
+        metrics["outcomes_24h", "issued"],
+        metrics["outcomes_24h", "failed"],
+    ) == (1, 5, 0)
+    assert metrics["crps_skill", "sim-01"] == pytest.approx(
+        ok(client.get(f"{SIM}/verification"))["scores"]["crps"]["skill"]
+    )
