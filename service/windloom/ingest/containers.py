@@ -24,7 +24,7 @@ _SIGNATURES = {
     "gzip": rb"\x1f\x8b",
     "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P\x90)",
     "zip": rb"PK(\x03\x04|\x05\x06)",
-    "parquet": rb"PAR1",
+    "parquet": rb"PAR1\x15",
     "netcdf": rb"CDF[\x01\x02\x05]|\x89HDF\r\n",
     "grib": rb".{0,512}?GRIB...[\x01\x02]",  # a bulletin header may come first
 }

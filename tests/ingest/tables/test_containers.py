@@ -19,6 +19,7 @@ from tests.ingest.tables.helpers import (
     speeds,
     zipped,
 )
+from windloom.core.station import Station
 from windloom.errors import InputError
 from windloom.ingest.files import read_file
 from windloom.ingest.options import ReadOptions
@@ -80,6 +81,13 @@ def test_files_in_an_archive_must_agree(read, refusal):
 )
 def test_unusable_containers(refusal, content, message):
     assert message in refusal(content)
+
+
+def test_grib_files_in_an_archive_are_read_as_one(read, shared):
+    grib = (shared / "formats/grib/ecmwf_ens_10uv_2members.grib2").read_bytes()
+    cut, stations = grib.index(b"7777GRIB") + 4, [Station("A", None, 54.0149, 6.5876, 10)]
+    archive = zipped({"first.bz2": bz2.compress(grib[:cut]), "rest": grib[cut:]})
+    assert forecast(read(archive, stations=stations)) == forecast(read(grib, stations=stations))
 
 
 def test_what_is_no_file_is_refused(tmp_path):

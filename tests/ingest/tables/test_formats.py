@@ -113,6 +113,17 @@ def test_typed_parquet_columns(read, zone):
     assert forecast(read(parquet(frame))) == FORECAST
 
 
+def test_a_parquet_file_that_kills_the_decoder_does_not_kill_the_reader(refusal, tmp_path, monkeypatch):
+    (script := tmp_path / "dies.py").write_text("import os; os._exit(134)")
+    monkeypatch.setattr("windloom.ingest.tables.parquet_trial.__file__", str(script))
+    assert "damaged" in refusal(parquet(pl.DataFrame(COLUMNS, strict=False)))
+
+
+def test_a_parquet_time_outside_the_calendar(refusal):
+    frame = pl.DataFrame({"station": "A", "time": pl.Series([2**62]).cast(pl.Datetime("ms")), "speed": 1})
+    assert "damaged" in refusal(parquet(frame))
+
+
 def test_parquet_nulls_and_damage(read, refusal):
     frame = pl.DataFrame(COLUMNS, strict=False).with_columns(pl.col("time").str.to_datetime(time_zone="UTC"))
     assert observed(read(parquet(frame))) == OBSERVED

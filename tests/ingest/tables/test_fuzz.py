@@ -37,7 +37,8 @@ SEEDS = {
     "forecasts": FORECASTS,
     "observations": OBSERVATIONS,
     "wide": f"site;run;valid time;u_1;v_1;u_2;v_2\nA;{START};13.03.2026 03:00;1,5;2;3;4\n",
-    "tidy": f"station,init,lead,member,variable,value,unit\nA,{START},PT1H,0,u100,1,kn\nA,{START},1,0,v100,2,kn\n",
+    "tidy": f"station,init,lead,member,variable,value,unit\n"
+    f"A,{START},PT1H,0,u100,1,kn\nA,{START},1,0,v100,2,kn\n",
     "heights": hourly("height,speed,timezone", "10,1,UTC", "100,2,+01:00"),
     "local": stamped("25/10/2026;02:00", "25/10/2026;02:00", "25/10/2026;03:00", header="date;time"),
     "dwd": HOURLY,
@@ -146,7 +147,7 @@ def assert_clear(error):
 @pytest.mark.parametrize("form", SEEDS)
 def test_damaged_tables(read, form):
     draw, refused = random.Random(form), 0
-    for _ in range(ROUNDS):
+    for _ in range(ROUNDS // 8 if form == "parquet" else ROUNDS):  # each Parquet file starts a process
         content, options = damaged(SEEDS[form], draw), draw.choice(OPTIONS)
         try:
             assert_valid(read(content, **options))

@@ -56,8 +56,16 @@ def test_components_of_different_heights_are_not_paired(read):
     assert run.ensemble.components == ("u",)
 
 
-def test_a_height_in_a_title_line_counts(refusal):
-    assert "at 10 m" in refusal("Height: 10 m\n" + hourly("speed", "1"), stations=AT_100)
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(title + hourly("speed", 1) for title in ("Height: 10 m\n", "GEFS 10 m wind\n")),
+        hourly("level,speed", "10,1"),
+    ],
+)
+def test_a_height_stated_elsewhere_counts_unless_set_aside(read, refusal, content):
+    assert "at 10 m" in refusal(content, stations=AT_100)
+    assert speeds(read(content, stations=AT_100, columns={"height": "-"})) == [1]
 
 
 def test_direction_comes_from_a_vane_nearby_and_not_from_the_ground(read):

@@ -139,6 +139,8 @@ def test_equal_leads_are_equal_floats(read):
         (long("lead", 0, 3), {"init_time": "0001-01-01"}, "between the years"),
         (FORECASTS, {"init_time": LATER}, "line 2.*contradicts --init-time"),
         (FORECASTS.replace(",3,1,", ",3,,"), {}, "line 5, column 'member'"),
+        (FORECASTS.replace(",3,1,", ",3,mean,"), {}, "line 5.*not a member"),
+        (hourly("wind_speed_850hPa", "1"), {}, "no column holds the wind"),
         (FORECASTS.replace(",u,v", ",u,u"), {}, "could each be the u"),
         (FORECASTS, {"columns": {"speed": "ws"}}, "no column is called 'ws'"),
         (OBSERVATIONS, {"station": "X"}, "line 4.*second station"),

@@ -53,6 +53,13 @@ def test_cells_that_do_not_state_their_place_count_too(refusal):
     assert "spans more than" in refusal(zipped(parts), error=LimitError)
 
 
+def test_an_absurd_count_of_texts_is_not_believed(refusal):
+    parts = unzipped(workbook({"S": [["speed"]]})) | {
+        "xl/sharedStrings.xml": '<sst uniqueCount="99999999999"/>'
+    }
+    assert "limit" in refusal(zipped(parts), error=LimitError)
+
+
 def test_short_rows_under_a_wide_header_are_not_filled_up(refusal):
     header = "station,time,speed," + ",".join(f"x{at}" for at in range(4000))
     assert "line 2" in refusal(header + "\n" + "1\n" * 1_000_000)

@@ -37,6 +37,7 @@ SAVED = {
     "index column": "".join(f"{at or ''},{line}" for at, line in enumerate([HEADER, *ROWS])),
     "remarks": "remark," + HEADER + "".join(f'"two\nlines, ""quoted""",{row}' for row in ROWS),
     "stray quote": "remark," + HEADER + f'5" cup,{ROWS[0]}x,{ROWS[1]}x,{ROWS[2]}',
+    "rows of units and processing": HEADER + ",,m/s,-\n,,Avg,Smp\n" + "".join(ROWS),
     "row of units": HEADER + ",UTC,m/s,deg\n" + "".join(ROWS),
 }
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from windloom.errors import LimitError
 from windloom.ingest import limits
@@ -38,12 +39,11 @@ def find_head(rows: Sequence[Sequence[str]], score: Score, name: str) -> Head:
     preamble = [",".join(row).strip(",") for row in rows[:at] if any(row)]
     units: dict[int, str] = {}
     below = [below for below in range(at + 1, len(rows)) if any(rows[below])]
-    if any(line.startswith("TOA5,") for line in preamble):
-        wordy = [below for below in below[:2] if not _has_number(rows[below])]  # units, then processing
-    else:
-        wordy = [below for below in below[:1] if _is_unit_row(_titles(rows[below]))]
-    if wordy:
+    wordy = list(takewhile(lambda below: not _has_number(rows[below]), below[:2]))  # units, then processing
+    if wordy and any(map(is_unit, _titles(rows[wordy[0]]))):
         units = {column: unit for column, unit in enumerate(_titles(rows[wordy[0]])) if unit}
+    else:
+        wordy = []
     return Head(best, header, preamble, units, max([at, *wordy]) + 1)
 
 
@@ -67,7 +67,3 @@ def _may_be_header(row: Sequence[str]) -> bool:
 
 def _has_number(row: Sequence[str]) -> bool:
     return any(re.match(r"[-+]?\.?[0-9]", cell) and not is_unit(cell) for cell in row)
-
-
-def _is_unit_row(row: Sequence[str]) -> bool:
-    return any(map(is_unit, row)) and not _has_number(row)

@@ -43,7 +43,10 @@ _NAMES = {
     "hour": ("hour|stunde",),
     "minute": ("minute",),
     "timezone": ("timezone|tz|zeitzone|utcoffset",),
-    "height": ("(hub|sensor|measurement|measuring|wind)?height(agl|aboveground)?|(mess|naben)h(ö|oe)he",),
+    "height": (
+        "(hub|sensor|measurement|measuring|wind)?height(agl|aboveground)?|(mess|naben)h(ö|oe)he",
+        "level",
+    ),
     "unit": ("(wind)?(speed)?units?|einheit",),
     "variable": ("variable|parameter|param|quantity|component|element|shortname",),
     "value": ("value|wert",),

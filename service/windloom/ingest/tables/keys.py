@@ -1,5 +1,6 @@
 """Read the columns that say where and when."""
 
+import re
 from collections.abc import Sequence
 from functools import cache, partial
 
@@ -81,6 +82,8 @@ class Keys:
     def _member(self, text: str) -> str:
         if text.lower() in _NO_LABEL:
             raise ValueError("is a missing value where a member is needed.")
+        if re.fullmatch("(ens(emble)?[ _]?)?(mean|avg|median|spread|std|min|max)", text.lower()):
+            raise ValueError("is a summary of the ensemble, not a member. Remove its rows.")
         return self._member_spellings.check(member_label(checked_id(text, "member", guessed_encoding=False)))
 
     def read_starts_and_leads(self, block: Block) -> tuple[Integers, Integers]:

@@ -4,9 +4,11 @@ import re
 
 import polars as pl
 
-from windloom.ingest.tables.key_names import key_name, squashed
+from windloom.ingest.tables.key_names import KeyName, key_name, squashed
 from windloom.ingest.tables.table import Table
 from windloom.ingest.tables.wind_names import wind_name
+
+_TITLE_HEIGHT = r"\b[0-9]{1,3} ?m wind|\bwinds?(?: speeds?)? at [0-9]{1,3} ?m\b"
 
 
 def recognise_provider(table: Table) -> None:
@@ -16,8 +18,10 @@ def recognise_provider(table: Table) -> None:
         (facts[key] for key in ("turbine", "stationid", "station", "site") if key in facts), None
     )
     table.zone = facts.get("timezone")
-    heights = (wind_name(text).height for key, text in facts.items() if key_name(key).role == "height")
-    table.height = next(heights, None)
+    heights = [text for key, text in facts.items() if key_name(key) == KeyName("height")]
+    heights += re.findall(_TITLE_HEIGHT, " | ".join(table.preamble).lower())
+    if len(stated := {wind_name(text).height for text in heights} - {None}) == 1:
+        table.height = stated.pop()
     for recognise in (_dwd, _toa5, _fino, _scada):
         if format := recognise(table, facts):
             table.format = format

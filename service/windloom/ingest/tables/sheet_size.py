@@ -9,6 +9,7 @@ from windloom.errors import LimitError
 from windloom.ingest import limits
 
 _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)([0-9]+)""")
+_TEXT_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']([0-9]+)""")
 _UNPLACED = re.compile(rb"<(?:\w{1,20}:)?(row|c)(?:/?>|\s(?![^<>]{0,200}?\br\s*=))")
 
 
@@ -28,9 +29,11 @@ def check_size(path: Path, name: str) -> None:
 
 def _spanned_cells(xml: IO[bytes]) -> int:
     """An upper bound. Rows and cells that do not state their place follow the one before."""
-    last_column = last_row = further_rows = further_cells = in_row = 0
+    last_column = last_row = further_rows = further_cells = in_row = texts = 0
     tail = b""
     while chunk := xml.read(2**20):
+        # Room for the shared texts is allocated as announced.
+        texts = max([texts, *(int(digits[:20]) for digits in _TEXT_COUNT.findall(tail + chunk))])
         places = _PLACE.findall(tail + chunk)
         last_column = max([last_column, *map(_column_number, {letters for letters, _ in places})])
         last_row = max([last_row, *(int(digits[:12]) for digits in {digits for _, digits in places})])
@@ -40,7 +43,7 @@ def _spanned_cells(xml: IO[bytes]) -> int:
                 in_row = tags.count(b"c") + (0 if at else in_row)
                 further_rows, further_cells = further_rows + tags.count(b"row"), max(further_cells, in_row)
         tail = chunk[-40:]
-    return (last_column + further_cells) * (last_row + further_rows)
+    return max((last_column + further_cells) * (last_row + further_rows), texts)
 
 
 def _column_number(letters: bytes) -> int:

@@ -62,7 +62,8 @@ class Table:
     def blocks(self, columns: Iterable[int]) -> Iterator["Block"]:
         """One pass over the rows. The next block is parsed while the caller works on this one."""
         raw = self.read(sorted(set(columns)))
-        with ThreadPoolExecutor(1) as parser:
+        parser = ThreadPoolExecutor(1)
+        try:
             block = next(raw, None)
             while block:
                 following = parser.submit(next, raw, None)
@@ -70,6 +71,8 @@ class Table:
                 if len(rows):
                     yield {at: Cells(self, self.header[at], values, rows) for at, values in cells.items()}
                 block = following.result()
+        finally:
+            parser.shutdown(wait=False)  # after a refusal this may run inside the garbage collector
 
     def rewrite(self, column: int, change: Callable[[pl.Expr], pl.Expr]) -> None:
         """From now on, pass the trimmed text of a column through `change`."""

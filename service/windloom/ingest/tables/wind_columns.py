@@ -49,7 +49,7 @@ def find_wind_columns(table: Table, layout: Layout, options: ReadOptions) -> lis
                 for at in holders
             ]
     columns = _with_numbers_explained(_as_asked(table, offered, options), wide)
-    if "height" not in layout.keys:
+    if "height" not in (*layout.keys, *options.columns):
         columns = [replace(column, height=column.height or table.height) for column in columns]
     if not columns:
         offer = (

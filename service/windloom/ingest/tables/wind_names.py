@@ -24,7 +24,7 @@ _LOOSE = {
 }
 _NOT_THE_WIND = re.compile(
     r"std|deviation|sigma|spread|varia|max|minim|gust|peak|qual|flag|status|count|error|bias|vertical|offset"
-    r"|toward|relative|unit|source|median|percentile|\b(sd|min|var|qc|qn|ti|to|p|q|n obs)\b|min$"
+    r"|toward|relative|unit|source|median|percentile|\b(sd|min|var|qc|qn|ti|to|p|q|x|h?pa|mb|n obs)\b|min$"
 )
 _MEMBER = re.compile(
     r"(?<![a-z0-9])(?:(?:(?:ens(?:emble)?[ _.-]?)?(?:member|mem|mbr)"
