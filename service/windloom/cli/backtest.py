@@ -56,6 +56,9 @@ def backtest(
         str | None, Option(metavar="NAME", help="Saved read options for the observation file.")
     ] = None,
     save_scenarios: Annotated[bool, Option("--save-scenarios", help="Also write scenarios.parquet.")] = False,
+    dask_address: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A Dask scheduler to do the work on.")
+    ] = None,
 ) -> None:
     """Replay past runs as they would have been issued, and score them against observations."""
     from windloom.pipeline.backtest.fleet import replay_fleet
@@ -89,7 +92,7 @@ def backtest(
         else:
             archives, present = _stored(stack, settings, station)
         batches = replay_fleet(
-            archives, plan, processes=settings.processes, dask_address=settings.dask_address
+            archives, plan, processes=settings.processes, dask_address=dask_address or settings.dask_address
         )
         progress = stack.enter_context(progress_bar())
         stack.callback(batches.close)

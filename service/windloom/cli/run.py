@@ -26,6 +26,9 @@ def run(
     ] = None,
     station: Annotated[list[str] | None, Option(metavar="ID", help="Only this station. Repeatable.")] = None,
     fetch: Annotated[bool, Option(help="Ask the configured feeds first.")] = True,
+    dask_address: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A Dask scheduler to do the work on.")
+    ] = None,
 ) -> None:
     """Refit and issue each station's newest run, after emptying the inbox."""
     from windloom.pipeline import webhooks
@@ -35,6 +38,8 @@ def run(
     times = (None if text is None else parse_start_time(text) for text in (init_time, since))
     request = CycleRequest(next(times), next(times), station or (), calibration, fetch)
     with opened() as (settings, database):
+        if dask_address:
+            settings = settings.model_copy(update={"dask_address": dask_address})
         with progress_callback("Issuing") as on_progress:
             cycle = run_cycle(
                 database, settings, request, "command", wait=LOCK_WAIT_SECONDS, on_progress=on_progress
