@@ -1,4 +1,4 @@
-"""The forecast routes bypass pydantic for speed, so their fullest replies are checked against the models here."""
+"""The forecast routes bypass pydantic for speed, so their fullest replies are checked here."""
 
 from tests.api.helpers import CURVE, ok
 from tests.support.databases import sqlite_only

@@ -33,9 +33,8 @@ def load_settings() -> Settings:
     except SettingsError as error:
         raise InputError(f"A WINDLOOM_* variable is not JSON: {error}.") from None
     except ValidationError as error:
-        raise InputError(
-            f"The settings ({path} and WINDLOOM_* variables): {explain(error.errors(), Settings.model_fields)}"
-        ) from None
+        faults = explain(error.errors(), Settings.model_fields)
+        raise InputError(f"The settings ({path} and WINDLOOM_* variables): {faults}") from None
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

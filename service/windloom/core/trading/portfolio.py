@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from windloom.core.arrays import Floats, Integers
+from windloom.core.copulas.reordering import reorder
 from windloom.core.forecast import Forecast
 from windloom.core.quantiles import member_levels, quantiles_at
 from windloom.core.scenarios import scenarios
@@ -60,8 +61,7 @@ def joint_scenarios(forecasts: Sequence[Forecast], method: str, count: int | Non
     correlation, unlearnt = station_correlation(errors)
     if correlation is not None:
         template = _recoloured(template, correlation)
-    speeds = np.empty_like(quantiles)
-    np.put_along_axis(speeds, np.argsort(template, axis=1, kind="stable"), quantiles, axis=1)
+    speeds = reorder(quantiles.swapaxes(1, 2), template.swapaxes(1, 2)).swapaxes(1, 2)
     return JointScenarios(leads, speeds, unlearnt)
 
 
