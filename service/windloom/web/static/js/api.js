@@ -33,7 +33,10 @@ async function request(url, signal) {
     });
   } catch (error) {
     const late = error.name === "TimeoutError";
-    throw new Problem(0, late ? `Windloom did not answer in ${TIMEOUT_SECONDS} s.` : "Windloom cannot be reached.");
+    throw new Problem(
+      0,
+      late ? `Windloom did not answer in ${TIMEOUT_SECONDS} s.` : "Windloom cannot be reached.",
+    );
   }
   const body = await response.json().catch(() => null);
   if (response.ok && body) {
@@ -58,6 +61,7 @@ export const orRefusal = (reply) =>
   reply.catch((error) => (error.isAnswer ? { refused: error.message } : Promise.reject(error)));
 
 export function requireSameIssue(first, ...others) {
-  const differs = (other) => !other.refused && ["init_time", "revision"].some((name) => other[name] !== first[name]);
+  const differs = (other) =>
+    !other.refused && ["init_time", "revision"].some((name) => other[name] !== first[name]);
   if (others.some(differs)) throw new Superseded("The forecast changed while it was being loaded.");
 }

@@ -18,5 +18,6 @@ if (reply?.ok) {
     defaultModelsExpandDepth: 0,
   });
 } else {
-  document.getElementById("swagger").textContent = "The API's description could not be loaded. Reload the page.";
+  document.getElementById("swagger").textContent =
+    "The API's description could not be loaded. Reload the page.";
 }

@@ -3,12 +3,12 @@
 export const NO_VALUE = "–";
 
 export const METHODS = {
-  "d-ecc": { name: "d-ECC", about: "Calibrated values, ordered by the members and the correlation of past errors." },
-  ecc: { name: "ECC", about: "Calibrated values, ordered as the members are." },
-  adaptive: { name: "Adaptive", about: "Calibrated values that follow the members and are as rough as past errors." },
-  gaussian: { name: "Gaussian", about: "Calibrated values, tied together by a Gaussian copula." },
-  schaake: { name: "Schaake", about: "Calibrated values, ordered as past observations were." },
-  raw: { name: "Raw", about: "The ensemble's members as they came, not calibrated." },
+  "d-ecc": { name: "d-ECC", about: "The quantiles, ordered by members and past errors." },
+  ecc: { name: "ECC", about: "The quantiles, ordered as the members are." },
+  adaptive: { name: "Adaptive", about: "The quantiles, ordered to be as rough in time as past errors." },
+  gaussian: { name: "Gaussian", about: "Drawn from the forecast with a Gaussian copula." },
+  schaake: { name: "Schaake", about: "The quantiles, ordered as past observations were." },
+  raw: { name: "Raw", about: "The members as they came, not calibrated." },
 };
 
 export const methodName = (method) => METHODS[method]?.name ?? method;
@@ -40,7 +40,10 @@ export const leadName = (hours) => `+${Number(hours.toFixed(2))} h`;
 export function leadRanges(leads, all) {
   const isNext = (lead, next) => all.includes(lead) && all[all.indexOf(lead) + 1] === next;
   const ranges = [];
-  leads.forEach((lead, at) => (at && isNext(leads[at - 1], lead) ? ranges.at(-1).push(lead) : ranges.push([lead])));
-  const text = (range) => [...new Set([range[0], range.at(-1)])].map((lead) => Number(lead.toFixed(2))).join("–");
+  leads.forEach((lead, at) =>
+    at && isNext(leads[at - 1], lead) ? ranges.at(-1).push(lead) : ranges.push([lead]),
+  );
+  const text = (range) =>
+    [...new Set([range[0], range.at(-1)])].map((lead) => Number(lead.toFixed(2))).join("–");
   return `${ranges.map(text).join(", ")} h`;
 }

@@ -15,7 +15,9 @@ function offerZone(name) {
 
 const zoneOption = (name) => html("option", { value: name }, name.replaceAll("_", " "));
 
-zones.append(...[...new Set(["UTC", BROWSER_ZONE ?? "UTC", ...Intl.supportedValuesOf("timeZone")])].map(zoneOption));
+zones.append(
+  ...[...new Set(["UTC", BROWSER_ZONE ?? "UTC", ...Intl.supportedValuesOf("timeZone")])].map(zoneOption),
+);
 
 export function showHeader({ section, params }) {
   // A link to a delivery day carries its zone, since the same date elsewhere is another 24 hours.

@@ -29,7 +29,10 @@ on("input", "input[data-param]", (input) => {
   typing = setTimeout(search, TYPING_PAUSE_MS);
 });
 on("change", "select[data-param]", (select) => {
-  location.hash = linkWith({ [select.dataset.param]: select.value, ...JSON.parse(select.dataset.also ?? "{}") });
+  location.hash = linkWith({
+    [select.dataset.param]: select.value,
+    ...JSON.parse(select.dataset.also ?? "{}"),
+  });
 });
 on("change", "#zone", (select) => {
   preferences.set("zone", select.value);

@@ -63,7 +63,7 @@ async function update(anew, mayRepeat = true) {
     draw(page);
     drawnAddress = hash;
     confirmAsOf(replies.since);
-    seconds = Math.max(1, REFRESH_SECONDS - (Date.now() - replies.since) / 1000);
+    seconds = Math.max(RETRY_SECONDS, REFRESH_SECONDS - (Date.now() - replies.since) / 1000);
   } catch (error) {
     if (signal.aborted) return;
     if (error instanceof Superseded && mayRepeat) return update(true, false);
@@ -95,5 +95,6 @@ function draw({ title, content }) {
   const focused = main.contains(document.activeElement) && document.activeElement;
   document.title = `${title} · Windloom`;
   patchChildren(main, [...html("div", {}, content).childNodes]);
-  if (focused && !focused.isConnected) (document.getElementById(focused.id) ?? main).focus({ preventScroll: true });
+  if (focused && !focused.isConnected)
+    (document.getElementById(focused.id) ?? main).focus({ preventScroll: true });
 }

@@ -2,7 +2,7 @@
 
 export const MINUTE = 60_000;
 export const HOUR = 60 * MINUTE;
-export const DAY = 24 * HOUR;
+const DAY = 24 * HOUR;
 
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 const FIELDS = { weekday: "short", year: "numeric", month: "2-digit", day: "2-digit", timeZoneName: "short" };
@@ -21,7 +21,8 @@ export const now = () => Date.now() + serverAhead;
 export const zone = () => chosenZone;
 
 function formatIn(timeZone) {
-  if (!formats.has(timeZone)) formats.set(timeZone, new Intl.DateTimeFormat("en-GB", { ...FIELDS, ...CLOCK, timeZone }));
+  if (!formats.has(timeZone))
+    formats.set(timeZone, new Intl.DateTimeFormat("en-GB", { ...FIELDS, ...CLOCK, timeZone }));
   return formats.get(timeZone);
 }
 
@@ -68,9 +69,9 @@ export function ago(time) {
 }
 
 /** The times at which the local clock shows a whole hour. */
-export function wholeHours(first, last) {
+export function wholeHours(first, last, timeZone) {
   const hours = [];
-  const start = first - (first % MINUTE) - wallClock(first).minute * MINUTE;
+  const start = first - (first % MINUTE) - wallClock(first, timeZone).minute * MINUTE;
   for (let time = start; time <= last; time += HOUR) if (time >= first) hours.push(time);
   return hours;
 }

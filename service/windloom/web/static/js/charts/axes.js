@@ -6,7 +6,8 @@ import { HOUR, wallClock, wholeHours } from "../time.js";
 
 const TICK_SPACING = 58;
 
-export const scale = (from, to, start, end) => (value) => start + ((value - from) / (to - from)) * (end - start);
+export const scale = (from, to, start, end) => (value) =>
+  start + ((value - from) / (to - from)) * (end - start);
 
 export const label = (text, x, y, anchor = "middle", kind = null) =>
   svg("text", { x, y, "text-anchor": anchor, class: kind }, text);
@@ -31,18 +32,31 @@ export function valueAxis(ticks, y, box, title) {
 export function timeAxis(first, last, x, box, zone) {
   const least = ((last - first) / HOUR / (box.right - box.left)) * TICK_SPACING;
   const step = [1, 2, 3, 6, 12, 24].find((hours) => hours >= least) ?? Math.ceil(least / 24) * 24;
-  const ticks = wholeHours(first, last)
-    .map((time) => ({ time, ...wallClock(time) }))
+  const ticks = wholeHours(first, last, zone)
+    .map((time) => ({ time, ...wallClock(time, zone) }))
     .filter(({ hour }) => hour % Math.min(step, 24) === 0)
     .filter((_, at) => step <= 24 || at % (step / 24) === 0);
   const tick = ({ time, hour, clock, weekday, dayMonth }, at) => {
     const isMidnight = hour === "00";
     const isDated = isMidnight || (at === 0 && ticks.every((other) => other.hour !== "00"));
     return [
-      svg("line", { class: isMidnight && step < 24 ? "base" : "grid", x1: x(time), x2: x(time), y1: box.top, y2: box.bottom + 4 }),
+      svg("line", {
+        class: isMidnight && step < 24 ? "base" : "grid",
+        x1: x(time),
+        x2: x(time),
+        y1: box.top,
+        y2: box.bottom + 4,
+      }),
       label(step < 24 ? clock : dayMonth, x(time), box.bottom + 17),
-      step < 24 && isDated && label(`${weekday} ${dayMonth}`, Math.min(x(time), box.right - 14), box.bottom + 31, "middle", "day"),
+      step < 24 &&
+        isDated &&
+        label(`${weekday} ${dayMonth}`, Math.min(x(time), box.right - 14), box.bottom + 31, "middle", "day"),
     ];
   };
-  return svg("g", { class: "time-axis" }, ticks.map(tick), label(`Time in ${zone}`, box.right, 11, "end", "axis-title"));
+  return svg(
+    "g",
+    { class: "time-axis" },
+    ticks.map(tick),
+    label(`Time in ${zone}`, box.right, 11, "end", "axis-title"),
+  );
 }

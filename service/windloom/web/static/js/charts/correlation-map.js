@@ -23,7 +23,10 @@ function cells(matrix) {
       if (shade) outlines.set(shade, `${outlines.get(shade) ?? ""}M${column},${row}h1v1h-1z`);
     }),
   );
-  const paint = (shade) => ({ class: shade > 0 ? "positive" : "negative", "fill-opacity": Math.abs(shade) / SHADES });
+  const paint = (shade) => ({
+    class: shade > 0 ? "positive" : "negative",
+    "fill-opacity": Math.abs(shade) / SHADES,
+  });
   return [...outlines].map(([shade, d]) => svg("path", { d, ...paint(shade) }));
 }
 
@@ -35,7 +38,10 @@ class CorrelationMap extends Plot {
 
   table() {
     const { leads, matrix } = this.spec;
-    const rows = matrix.map((values, row) => [leadName(leads[row]), ...values.map((value) => number(value, 2))]);
+    const rows = matrix.map((values, row) => [
+      leadName(leads[row]),
+      ...values.map((value) => number(value, 2)),
+    ]);
     return table("Error correlation", ["Lead", ...leads.map((lead) => numeric(leadName(lead)))], rows);
   }
 
@@ -51,12 +57,22 @@ class CorrelationMap extends Plot {
         label(String(Number(lead.toFixed(2))), left + (at + 0.5) * cell, bottom + 15),
         label(String(Number(lead.toFixed(2))), left - 6, bottom - (at + 0.5) * cell + 4, "end"),
       ];
-    Object.assign(this, { left, bottom, cell, marker: svg("rect", { class: "cursor", width: 1, height: 1 }) });
+    Object.assign(this, {
+      left,
+      bottom,
+      cell,
+      marker: svg("rect", { class: "cursor", width: 1, height: 1 }),
+    });
     return svg(
       "svg",
       { width, height: bottom + MARGIN.bottom, "aria-hidden": "true" },
       svg("rect", { class: "base", x: left, y: MARGIN.top, width: side, height: side }),
-      svg("g", { class: "cells", transform: `translate(${left},${bottom}) scale(${cell},${-cell})` }, cells(matrix), this.marker),
+      svg(
+        "g",
+        { class: "cells", transform: `translate(${left},${bottom}) scale(${cell},${-cell})` },
+        cells(matrix),
+        this.marker,
+      ),
       leads.map(tick),
       label("Lead, h", left - MARGIN.left, 11, "start", "axis-title"),
       label("Lead, h", left + side / 2, bottom + 31, "middle", "axis-title"),

@@ -40,11 +40,25 @@ export const expectedOf = (products) => ({
 
 export function observedSeries({ times, speed, flags }) {
   const known = times.map((_, at) => at).filter((at) => speed[at] !== null);
-  const part = (places) => ({ times: places.map((at) => Date.parse(times[at])), rows: [places.map((at) => speed[at])] });
+  const part = (places) => ({
+    times: places.map((at) => Date.parse(times[at])),
+    rows: [places.map((at) => speed[at])],
+  });
   const flagged = known.filter((at) => flags[at] !== "good");
   return [
-    { kind: "dots", style: "observed", name: "Observed", ...part(known.filter((at) => flags[at] === "good")) },
-    { kind: "crosses", style: "flagged", name: "Flagged", ...part(flagged), notes: flagged.map((at) => flags[at]) },
+    {
+      kind: "dots",
+      style: "observed",
+      name: "Observed",
+      ...part(known.filter((at) => flags[at] === "good")),
+    },
+    {
+      kind: "crosses",
+      style: "flagged",
+      name: "Flagged",
+      ...part(flagged),
+      notes: flagged.map((at) => flags[at]),
+    },
   ];
 }
 

@@ -20,10 +20,16 @@ function stretches({ times, period }, row, x, y) {
 }
 
 // The closing "h0" makes a lone point show as a dot.
-const line = (series, row, x, y) => stretches(series, row, x, y).map((points) => `M${points.join("L")}h0`).join("");
+const line = (series, row, x, y) =>
+  stretches(series, row, x, y)
+    .map((points) => `M${points.join("L")}h0`)
+    .join("");
 
 const atEachPoint = (shape) => (series, x, y) =>
-  stretches(series, series.rows[0], x, y).flat().map((point) => `M${point}${shape}`).join("");
+  stretches(series, series.rows[0], x, y)
+    .flat()
+    .map((point) => `M${point}${shape}`)
+    .join("");
 
 function band(series, x, y) {
   const [low, high] = series.rows.map((row) => stretches(series, row, x, y).flat());
@@ -40,12 +46,22 @@ const OUTLINES = {
 
 export function marks(series, x, y) {
   const outlines = [OUTLINES[series.kind](series, x, y)].flat();
-  return svg("g", { class: `${series.kind} ${series.style}` }, outlines.map((d) => svg("path", { d })));
+  return svg(
+    "g",
+    { class: `${series.kind} ${series.style}` },
+    outlines.map((d) => svg("path", { d })),
+  );
 }
 
 export function swatch(series) {
   const isPoint = series.kind === "dots" || series.kind === "crosses";
-  const rows = series.kind === "band" ? [[1, 1], [11, 11]] : [isPoint ? [6] : [6, 6]];
+  const rows =
+    series.kind === "band"
+      ? [
+          [1, 1],
+          [11, 11],
+        ]
+      : [isPoint ? [6] : [6, 6]];
   const sample = { ...series, period: 0, times: isPoint ? [8] : [1, 15], rows };
   return svg("svg", { width: 16, height: 12, "aria-hidden": "true" }, marks(sample, Number, Number));
 }

@@ -35,7 +35,11 @@ export class Plot extends HTMLElement {
   }
 
   connectedCallback() {
-    this.replaceChildren(this.#legend, html("div", { class: "frame" }, this.#area, this.#readout), this.#details);
+    this.replaceChildren(
+      this.#legend,
+      html("div", { class: "frame" }, this.#area, this.#readout),
+      this.#details,
+    );
     this.#draw();
     this.#resizing.observe(this.#area);
   }

@@ -18,7 +18,8 @@ export function timeName({ period, isRuns }, time) {
   return moment(time).replace(/\d\d:\d\d/, (start) => `${start}–${wallClock(time + period).clock}`);
 }
 
-const rowName = (series, row) => series.names?.[row] ?? (series.kind === "bundle" ? `Scenario ${row + 1}` : series.name);
+const rowName = (series, row) =>
+  series.names?.[row] ?? (series.kind === "bundle" ? `Scenario ${row + 1}` : series.name);
 
 const note = (series, at) => (series.notes?.[at] ? ` (${series.notes[at]})` : "");
 
@@ -33,7 +34,8 @@ export function readingAt({ series: all, unit, digits }, time, scenario) {
     if (series.kind === "dots" || series.kind === "crosses") {
       // Observations seldom fall on a lead exactly, so a near one is given with its own time.
       const name = isExact ? series.name : `${series.name} at ${wallClock(series.times[at]).clock}`;
-      if (Math.abs(series.times[at] - time) <= NEARBY) observed.push([name, text(values[0]) + note(series, at)]);
+      if (Math.abs(series.times[at] - time) <= NEARBY)
+        observed.push([name, text(values[0]) + note(series, at)]);
     } else if (isExact && series.kind === "bundle") {
       const known = values.filter((value) => value !== null);
       forecast.push([rowName(series, scenario), values[scenario]]);
@@ -58,6 +60,9 @@ export function valueTable(spec) {
   });
   columns.sort((a, b) => a.order - b.order);
   const head = [`Values in ${spec.unit}`, ...columns.map(({ name }) => numeric(name))];
-  const rows = timesOf(spec.series).map((time) => [timeName(spec, time), ...columns.map(({ at }) => at(time))]);
+  const rows = timesOf(spec.series).map((time) => [
+    timeName(spec, time),
+    ...columns.map(({ at }) => at(time)),
+  ]);
   return table(spec.title, head, rows);
 }

@@ -50,7 +50,13 @@ class TimeChart extends Plot {
   }
 
   pointAt(x, y) {
-    const time = this.stops[nearest(this.stops.map((stop) => this.#middle(stop)), x)];
+    const time =
+      this.stops[
+        nearest(
+          this.stops.map((stop) => this.#middle(stop)),
+          x,
+        )
+      ];
     const at = this.bundle && nearest(this.bundle.times, time);
     const heights = this.bundle?.rows.map((row) => (row[at] === null ? null : this.y(row[at]))) ?? [];
     return { time, scenario: nearest(heights, y) };
@@ -60,14 +66,19 @@ class TimeChart extends Plot {
     const { time, scenario } = this.cursor ?? { time: 0, scenario: 0 };
     const at = clamp(nearest(this.stops, time) + (STEPS[key] ?? 0), 0, this.stops.length - 1);
     const count = this.bundle?.rows.length ?? 1;
-    return { time: this.stops[at], scenario: (scenario + ({ ArrowUp: 1, ArrowDown: count - 1 }[key] ?? 0)) % count };
+    return {
+      time: this.stops[at],
+      scenario: (scenario + ({ ArrowUp: 1, ArrowDown: count - 1 }[key] ?? 0)) % count,
+    };
   }
 
   reading() {
     const { time, scenario } = this.moved();
     const x = this.#middle(time);
     this.rule.setAttribute("transform", `translate(${x})`);
-    this.querySelectorAll(".area .bundle path").forEach((path, at) => path.classList.toggle("chosen", at === scenario));
+    this.querySelectorAll(".area .bundle path").forEach((path, at) =>
+      path.classList.toggle("chosen", at === scenario),
+    );
     return { title: timeName(this.spec, time), rows: readingAt(this.spec, time, scenario), x };
   }
 
@@ -88,6 +99,14 @@ customElements.define("time-chart", TimeChart);
 /** `reach` is a value that the axis must hold. With `isRuns`, the times are starts of runs. */
 export function timeChart({ series, period = 0, height = 290, reach = 0, digits = 2, ...rest }) {
   const drawn = series.filter((each) => each && each.times.length).map((each) => ({ ...each, period }));
-  const clock = { zone: zone(), now: Math.round(now() / (5 * MINUTE)) * 5 * MINUTE };
-  return html("time-chart", { class: "plot" }).show({ series: drawn, period, height, reach, digits, ...clock, ...rest });
+  const clock = { zone: rest.isRuns ? "UTC" : zone(), now: Math.round(now() / (5 * MINUTE)) * 5 * MINUTE };
+  return html("time-chart", { class: "plot" }).show({
+    series: drawn,
+    period,
+    height,
+    reach,
+    digits,
+    ...clock,
+    ...rest,
+  });
 }

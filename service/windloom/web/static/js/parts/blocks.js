@@ -53,13 +53,23 @@ export const code = (text) => html("code", {}, text);
 /** A column is its name, or {name, kind} where `kind` is a class for its cells. The first names the row. */
 export function table(label, columns, rows) {
   const cell = (content, at) =>
-    html(at ? "td" : "th", { scope: !at && "row", class: columns[at].kind, "data-name": columns[at].name }, content);
-  const head = columns.map((column) => html("th", { scope: "col", class: column.kind }, column.name ?? column));
+    html(
+      at ? "td" : "th",
+      { scope: !at && "row", class: columns[at].kind, "data-name": columns[at].name },
+      content,
+    );
+  const head = columns.map((column) =>
+    html("th", { scope: "col", class: column.kind }, column.name ?? column),
+  );
   return html(
     "table",
     { "aria-label": label },
     html("thead", {}, html("tr", {}, head)),
-    html("tbody", {}, rows.map((row) => html("tr", {}, row.map(cell)))),
+    html(
+      "tbody",
+      {},
+      rows.map((row) => html("tr", {}, row.map(cell))),
+    ),
   );
 }
 

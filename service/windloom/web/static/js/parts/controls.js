@@ -25,10 +25,18 @@ export function switcher(label, param, chosen, choices, also = {}) {
 
 export function menu(label, param, chosen, choices, also = {}) {
   // An address can name a choice that is not offered, and the menu must not then show another.
-  const all = !chosen || choices.some(([value]) => value === chosen) ? choices : [...choices, [chosen, chosen]];
-  const options = all.map(([value, text]) => html("option", { value, selected: value === (chosen ?? "") }, text));
+  const all =
+    !chosen || choices.some(([value]) => value === chosen) ? choices : [...choices, [chosen, chosen]];
+  const options = all.map(([value, text]) =>
+    html("option", { value, selected: value === (chosen ?? "") }, text),
+  );
   const attributes = { id: param, "data-param": param, "data-also": JSON.stringify(also) };
-  return html("span", { class: "menu" }, html("label", { for: param }, label), html("select", attributes, options));
+  return html(
+    "span",
+    { class: "menu" },
+    html("label", { for: param }, label),
+    html("select", attributes, options),
+  );
 }
 
 export function methodSwitcher(chosen) {
@@ -39,7 +47,13 @@ export function methodSwitcher(chosen) {
 
 export function runMenu(chosen, issues, also) {
   const starts = [...new Set(issues.map((issue) => issue.init_time))];
-  return menu("Run", "run", chosen, [["", "Newest"], ...starts.map((start) => [start, runName(start)])], also);
+  return menu(
+    "Run",
+    "run",
+    chosen,
+    [["", "Newest"], ...starts.map((start) => [start, runName(start)])],
+    also,
+  );
 }
 
 /** The page that the address asks for, or the nearest one that exists. */

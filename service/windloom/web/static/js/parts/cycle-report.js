@@ -21,17 +21,35 @@ export const outcomeCounts = ({ counts }) =>
     .map(([outcome, count]) => `${number(count)} ${outcome}`)
     .join(", ") || "no station runs";
 
+const sourceFault = ({ kind, name, detail }) =>
+  capitalised(kind) + (detail.startsWith(name) ? ` ${detail}` : ` ${name}: ${detail}`);
+
 /** A list of the cycle's faults, with the stations that share a cause together, or false if it has none. */
 export function faultList({ detail, sources, outcomes = [], outcomes_complete: complete }) {
   const isFault = ({ outcome }) => outcome === "failed" || outcome === "missing";
-  const causes = Map.groupBy(outcomes.filter(isFault), (each) => `${capitalised(each.outcome)}: ${each.detail ?? ""}`);
+  const causes = Map.groupBy(
+    outcomes.filter(isFault),
+    (each) => `${capitalised(each.outcome)}: ${each.detail ?? ""}`,
+  );
   const lines = [
-    ...sources
-      .filter(({ result }) => TONES[result] === "bad")
-      .map((source) => `${capitalised(source.kind)} ${source.name}: ${source.detail}`),
-    ...[...causes].map(([cause, found]) => [cause, " At ", stationList([...new Set(found.map((o) => o.station))]), "."]),
+    ...sources.filter(({ result }) => TONES[result] === "bad").map(sourceFault),
+    ...[...causes].map(([cause, found]) => [
+      cause,
+      " At ",
+      stationList([...new Set(found.map((o) => o.station))]),
+      ".",
+    ]),
   ];
   const more = lines.length > CAUSES_SHOWN || (complete === false && outcomes.every(isFault));
-  const shown = [detail, ...lines.slice(0, CAUSES_SHOWN), more && "The cycle's record has more."].filter(Boolean);
-  return shown.length > 0 && html("ul", { class: "reasons" }, shown.map((line) => html("li", {}, line)));
+  const shown = [detail, ...lines.slice(0, CAUSES_SHOWN), more && "The cycle's record has more."].filter(
+    Boolean,
+  );
+  return (
+    shown.length > 0 &&
+    html(
+      "ul",
+      { class: "reasons" },
+      shown.map((line) => html("li", {}, line)),
+    )
+  );
 }

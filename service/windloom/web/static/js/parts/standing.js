@@ -33,7 +33,7 @@ export function stationList(ids) {
 export function reasonList(reasons, leads) {
   const item = ({ message, lead_hours: own, stations }) => {
     const everywhere = leads.every((lead) => own.includes(lead));
-    const where = everywhere ? " All leads." : own.length > 0 && ` Leads ${leadRanges(own, leads)}.`;
+    const where = !everywhere && own.length > 0 && ` Leads ${leadRanges(own, leads)}.`;
     return html("li", {}, message, where, stations && [" At ", stationList(stations), "."]);
   };
   return html("ul", { class: "reasons" }, reasons.map(item));
@@ -52,7 +52,8 @@ export function forecastNotices(forecast, isChosen) {
   const tone = quality === "uncalibrated" ? "bad" : "warn";
   return [
     stale && staleNotice(forecast, isChosen),
-    (reasons.length > 0 || quality !== "calibrated") && notice(tone, title, reasonList(reasons, forecast.lead_hours)),
+    (reasons.length > 0 || quality !== "calibrated") &&
+      notice(tone, title, reasonList(reasons, forecast.lead_hours)),
     simulated && simulatedNotice("This forecast is"),
   ];
 }

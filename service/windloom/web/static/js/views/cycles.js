@@ -31,7 +31,12 @@ export async function cycleList(get, { params }) {
   ]);
   const list = rows.length
     ? listing("Cycles", ["Cycle", "Status", "Started", "Outcome"], rows)
-    : empty("No cycle has run", "The scheduler starts one when a run arrives, and so does ", code("windloom run"), ".");
+    : empty(
+        "No cycle has run",
+        "The scheduler starts one when a run arrives, and so does ",
+        code("windloom run"),
+        ".",
+      );
   return {
     title: "Cycles",
     content: [
@@ -45,23 +50,34 @@ export async function cycleRecord(get, { id, params }) {
   const cycle = await get(["cycles", id]);
   const title = `Cycle ${cycle.id}`;
   const { start, end, pager } = paging(params.page, cycle.outcomes.length, OUTCOMES_PER_PAGE);
-  const sources = cycle.sources.map(({ kind, name, result, detail }) => [twoLines(name, kind), resultBadge(result), detail]);
-  const outcomes = cycle.outcomes.slice(start, end).map((each) => [
-    stationLink(each.station),
-    resultBadge(each.outcome),
-    each.init_time ? runName(each.init_time) : NO_VALUE,
-    each.quality ? qualityBadge(each.quality) : NO_VALUE,
-    each.detail ?? (each.revision && `Revision ${each.revision}`),
+  const sources = cycle.sources.map(({ kind, name, result, detail }) => [
+    twoLines(name, kind),
+    resultBadge(result),
+    detail,
   ]);
+  const outcomes = cycle.outcomes
+    .slice(start, end)
+    .map((each) => [
+      stationLink(each.station),
+      resultBadge(each.outcome),
+      each.init_time ? runName(each.init_time) : NO_VALUE,
+      each.quality ? qualityBadge(each.quality) : NO_VALUE,
+      each.detail ?? (each.revision && `Revision ${each.revision}`),
+    ]);
   const started = `Started ${moment(cycle.started_at)} ${TRIGGERS[cycle.trigger]}`;
   const content = [
     heading(title, resultBadge(cycle.status), [started, duration(cycle)].filter(Boolean).join(" · ")),
     notices(cycle.detail && notice("bad", cycle.detail)),
     cards(
-      sources.length > 0 && card({ id: "sources", title: "Feeds and files" }, listing("Sources", ["Source", "Result", "Detail"], sources)),
+      sources.length > 0 &&
+        card(
+          { id: "sources", title: "Feeds and files" },
+          listing("Sources", ["Source", "Result", "Detail"], sources),
+        ),
       card(
         { id: "outcomes", title: "Stations", about: outcomeCounts(cycle) },
-        outcomes.length > 0 && listing("Outcomes", ["Station", "Outcome", "Run", "Quality", "Detail"], outcomes),
+        outcomes.length > 0 &&
+          listing("Outcomes", ["Station", "Outcome", "Run", "Quality", "Detail"], outcomes),
         pager,
       ),
     ),

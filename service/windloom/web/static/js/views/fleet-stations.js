@@ -5,7 +5,7 @@ import { quantileAt } from "../charts/forecast-charts.js";
 import { sparkline } from "../charts/sparkline.js";
 import { highestOf } from "../charts/time-chart.js";
 import { html } from "../dom.js";
-import { NO_VALUE, number } from "../format.js";
+import { number } from "../format.js";
 import { card, empty, table, twoLines } from "../parts/blocks.js";
 import { paging, switcher } from "../parts/controls.js";
 import { qualityBadge, reasonList, simulatedBadge, stateBadge, stationLink } from "../parts/standing.js";
@@ -14,8 +14,8 @@ import { ago, moment, runName } from "../time.js";
 const PAGE_SIZE = 25;
 const COLUMNS = [
   "Station",
-  { name: "Standing", kind: "standing" },
-  { name: "Wind: median and 10–90%", kind: "outlook" },
+  { name: "Status", kind: "standing" },
+  { name: "Wind speed forecast", kind: "outlook" },
   { name: "Run" },
   { name: "Last observation" },
 ];
@@ -47,11 +47,18 @@ export async function stationsCard(get, stations, { q: search = "", show, page }
   const { start, end, pager } = paging(page, found.length, PAGE_SIZE);
   const shown = found.slice(start, end);
   const ids = shown.filter(({ forecast }) => forecast).map(({ id }) => id);
-  const { items } = ids.length ? await get(["quantiles"], { station: ids, levels: "0.1,0.5,0.9" }) : { items: [] };
+  const { items } = ids.length
+    ? await get(["quantiles"], { station: ids, levels: "0.1,0.5,0.9" })
+    : { items: [] };
   const fans = new Map(items.map((item) => [item.station, item]));
   const highest = highestOf(items.flatMap(({ values }) => values));
   const choices = [["", "All"], ...Object.entries(FILTERS).map(([value, { name }]) => [value, name])];
-  const field = { id: "search", type: "search", placeholder: "Search by name or id", "aria-label": "Search stations" };
+  const field = {
+    id: "search",
+    type: "search",
+    placeholder: "Search by name or id",
+    "aria-label": "Search stations",
+  };
   const controls = html(
     "div",
     { class: "controls" },
@@ -79,11 +86,14 @@ function row(station, fan, highest) {
   ];
   return [
     twoLines(stationLink(id, name || id), name && id),
-    [html("div", { class: "badges" }, badges), fan?.reasons.length > 0 && reasonList(fan.reasons, fan.lead_hours)],
-    fan ? outlook(fan, highest) : NO_VALUE,
+    [
+      html("div", { class: "badges" }, badges),
+      fan?.reasons.length > 0 && reasonList(fan.reasons, fan.lead_hours),
+    ],
+    fan ? outlook(fan, highest) : null,
     forecast
       ? twoLines(runName(forecast.init_time), waiting || `issued ${ago(forecast.issued_at)}`)
-      : twoLines(NO_VALUE, waiting || "no ensemble has arrived"),
+      : twoLines("None", waiting || "no ensemble has arrived"),
     observed ? twoLines(moment(observed), ago(observed)) : "None",
   ];
 }
@@ -91,5 +101,10 @@ function row(station, fan, highest) {
 function outlook(fan, highest) {
   const median = quantileAt(fan, 0.5);
   const range = `${number(Math.min(...median), 1)}–${number(Math.max(...median), 1)} m/s`;
-  return html("div", {}, sparkline(fan, highest), html("div", {}, twoLines(range, `to +${number(fan.lead_hours.at(-1))} h`)));
+  return html(
+    "div",
+    {},
+    sparkline(fan, highest),
+    html("div", {}, twoLines(range, `median, to +${number(fan.lead_hours.at(-1))} h`)),
+  );
 }

@@ -16,24 +16,31 @@ export async function fleet(get, { params }) {
   const status = await get(["status"]);
   const { stations, last_cycle: last } = status;
   const [cycle, list] = await Promise.all([
-    last && (last.counts.failed || last.counts.missing) ? get(["cycles"], { limit: 1 }).then(({ items }) => items[0]) : last,
+    last && (last.counts.failed || last.counts.missing)
+      ? get(["cycles"], { limit: 1 }).then(({ items }) => items[0])
+      : last,
     stations.length ? stationsCard(get, stations, params) : noStations(),
   ]);
   const count = (filter) => stations.filter(FILTERS[filter].matches).length;
   const troubled = count("stale") + count("none");
-  const subtitle = `${counted(stations.length, "station")} · the run of ${runName(status.due_run)} is due by now`;
+  const subtitle = `${counted(stations.length, "station")} · run due: ${runName(status.due_run)}`;
   const tile = (filter, note, tone) =>
     fact(FILTERS[filter].name, number(count(filter)), note, `count ${count(filter) ? tone : ""}`);
   return {
     title: troubled ? `(${number(troubled)}) Fleet` : "Fleet",
     content: [
       heading("Fleet", null, subtitle),
-      notices(lateNotice(status), cycle && cycleNotice(cycle), serviceNotices(status), simulationNotice(stations)),
+      notices(
+        lateNotice(status),
+        cycle && cycleNotice(cycle),
+        serviceNotices(status),
+        simulationNotice(stations),
+      ),
       facts(
-        tile("fresh", "have the run that is due", "good live"),
-        tile("stale", "have an older run only", "bad"),
-        tile("none", "have never been issued", "bad"),
-        tile("degraded", "are not fully calibrated", "warn"),
+        tile("fresh", "with the run that is due", "good live"),
+        tile("stale", "with an older run only", "bad"),
+        tile("none", "nothing issued yet", "bad"),
+        tile("degraded", "not fully calibrated", "warn"),
         cycleFact(cycle),
         schedulerFact(status),
       ),
@@ -48,13 +55,18 @@ const noStations = () =>
     { class: "card full" },
     empty(
       "No stations yet",
-      ["Load an ensemble with ", code("windloom ingest forecasts FILE --create-stations"), ", then issue it with "],
+      [
+        "Load an ensemble with ",
+        code("windloom ingest forecasts FILE --create-stations"),
+        ", then issue it with ",
+      ],
       [code("windloom run"), ". To look around first, start ", code("windloom demo"), "."],
     ),
   );
 
 function lateNotice({ counts, due_run: due }) {
-  const part = (state, text) => counts[state] > 0 && html("a", { href: `#/?show=${state}` }, `${number(counts[state])} ${text}`);
+  const part = (state, text) =>
+    counts[state] > 0 && html("a", { href: `#/?show=${state}` }, `${number(counts[state])} ${text}`);
   const [stale, none] = [part("stale", "stale"), part("none", "with no forecast")];
   const title = `The run of ${runName(due)} is missing at ${counted(counts.stale + counts.none, "station")}:`;
   return (stale || none) && notice("bad", title, stale, stale && none && ", ", none, ".");
@@ -69,7 +81,8 @@ function cycleNotice(cycle) {
   return (faults || !isSound) && notice(tone, `The last cycle ${title}.`, record, faults);
 }
 
-const isSilent = ({ now, scheduler_seen_at: seen }) => seen && Date.parse(now) - Date.parse(seen) > SCHEDULER_SILENCE;
+const isSilent = ({ now, scheduler_seen_at: seen }) =>
+  seen && Date.parse(now) - Date.parse(seen) > SCHEDULER_SILENCE;
 
 function serviceNotices(status) {
   const waiting = Object.entries(status.undelivered_webhooks).filter(([, count]) => count);
@@ -77,7 +90,11 @@ function serviceNotices(status) {
     isSilent(status) &&
       notice("bad", "The scheduler has stopped.", `It was last seen ${moment(status.scheduler_seen_at)}.`),
     waiting.length > 0 &&
-      notice("warn", "Undelivered webhooks.", waiting.map(([name, count]) => `${name}: ${number(count)}`).join(", ")),
+      notice(
+        "warn",
+        "Undelivered webhooks.",
+        waiting.map(([name, count]) => `${name}: ${number(count)}`).join(", "),
+      ),
   ];
 }
 
@@ -91,11 +108,21 @@ function cycleFact(cycle) {
   if (!cycle) return fact("Last cycle", "None yet", "no cycle has run");
   const link = html("a", { href: linkTo("cycles", cycle.id) }, capitalised(cycle.status));
   const tone = cycle.status === "succeeded" ? "" : TONES[cycle.status];
-  return fact("Last cycle", link, `${ago(cycle.finished_at ?? cycle.started_at)} · ${outcomeCounts(cycle)}`, tone);
+  return fact(
+    "Last cycle",
+    link,
+    `${ago(cycle.finished_at ?? cycle.started_at)} · ${outcomeCounts(cycle)}`,
+    tone,
+  );
 }
 
 function schedulerFact(status) {
   const seen = status.scheduler_seen_at;
   if (!seen) return fact("Scheduler", "Not started", "cycles run on request only");
-  return fact("Scheduler", isSilent(status) ? "Stopped" : "Running", `seen ${ago(seen)}`, isSilent(status) ? "bad" : "");
+  return fact(
+    "Scheduler",
+    isSilent(status) ? "Stopped" : "Running",
+    `seen ${ago(seen)}`,
+    isSilent(status) ? "bad" : "",
+  );
 }

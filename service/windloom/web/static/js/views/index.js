@@ -31,27 +31,40 @@ export function failure(error) {
     html("p", { role: "alert" }, error.message),
     error.isAnswer
       ? html("a", { href: "#/" }, "Go to the fleet")
-      : [html("p", { class: "note" }, "The page keeps trying."), html("button", { "data-retry": true }, "Try again")],
+      : [
+          html("p", { class: "note" }, "The page keeps trying."),
+          html("button", { "data-retry": true }, "Try again"),
+        ],
   );
   return { title, content };
 }
 
 /** The field has no name, so the key cannot end up in an address even if the form were sent. */
 export function keyForm(refusal) {
-  const field = { id: "key", type: "password", required: true, autocomplete: "off", "aria-describedby": "key-help" };
+  const field = {
+    id: "key",
+    type: "password",
+    required: true,
+    autocomplete: "off",
+    "aria-describedby": "key-help",
+  };
   const content = html(
     "form",
     { id: "key-form", class: "card alone" },
     html("h1", {}, "This service needs an API key"),
     refusal && html("p", { class: "notice bad", role: "alert" }, refusal),
     html("label", { for: "key" }, "API key"),
-    html("input", { ...field, pattern: "\\s*[!-~]+\\s*", title: "A key starts with wl_ and has no spaces or accents." }),
+    html("input", {
+      ...field,
+      pattern: "\\s*[!-~]+\\s*",
+      title: "A key starts with wl_ and has no spaces or accents.",
+    }),
     html("button", { class: "primary" }, "Continue"),
-    html(
-      "p",
-      { id: "key-help", class: "note" },
-      ["A read key is enough: ", code("windloom keys create NAME"), " makes one. It is kept until this tab is closed."],
-    ),
+    html("p", { id: "key-help", class: "note" }, [
+      "A read key is enough: ",
+      code("windloom keys create NAME"),
+      " makes one. It is kept until this tab is closed.",
+    ]),
   );
   return { title: "API key", content };
 }

@@ -20,8 +20,17 @@ export async function portfolioList(get, { params }) {
     twoLines(`Version ${version}`, `since ${moment(since)}`),
   ]);
   const list = rows.length
-    ? html("div", { class: "listing" }, table("Portfolios", ["Portfolio", { name: "Stations" }, { name: "Definition" }], rows))
-    : empty("No portfolios yet", "Give stations a power curve, then name a set of them with ", code("PUT /v1/portfolios/{id}"), ".");
+    ? html(
+        "div",
+        { class: "listing" },
+        table("Portfolios", ["Portfolio", { name: "Stations" }, { name: "Definition" }], rows),
+      )
+    : empty(
+        "No portfolios yet",
+        "Give stations a power curve, then name a set of them with ",
+        code("PUT /v1/portfolios/{id}"),
+        ".",
+      );
   return {
     title: "Portfolios",
     content: [

@@ -6,14 +6,29 @@ import { FAN_LEVELS, expectedOf, fanChart } from "../charts/forecast-charts.js";
 import { highestOf } from "../charts/time-chart.js";
 import { html } from "../dom.js";
 import { amount, counted, methodName, number } from "../format.js";
-import { card, cards, empty, fact, facts, heading, notice, notices, numeric, table } from "../parts/blocks.js";
+import {
+  card,
+  cards,
+  empty,
+  fact,
+  facts,
+  heading,
+  notice,
+  notices,
+  numeric,
+  table,
+} from "../parts/blocks.js";
 import { DEFAULT_METHOD, RUNS_OFFERED, menu, paging, runMenu, switcher } from "../parts/controls.js";
 import * as standing from "../parts/standing.js";
 import { HOUR, wholeDays, zone } from "../time.js";
 import { scenarioCard } from "./scenario-card.js";
 
 const STATIONS_PER_PAGE = 8;
-const RESOLUTIONS = [["", "1 h"], ["PT30M", "30 min"], ["PT15M", "15 min"]];
+const RESOLUTIONS = [
+  ["", "1 h"],
+  ["PT30M", "30 min"],
+  ["PT15M", "15 min"],
+];
 
 export async function portfolio(get, { id, params }) {
   const { day, resolution, run } = params;
@@ -25,7 +40,7 @@ export async function portfolio(get, { id, params }) {
     get(["stations", stations[0], "runs"], { limit: RUNS_OFFERED }),
   ]);
   const title = name || id;
-  const subtitle = `${id} · ${counted(stations.length, "station")}`;
+  const subtitle = [name && `${id} · `, counted(stations.length, "station")];
   const controls = [
     day && switcher("Period length", "resolution", resolution === "PT1H" ? "" : resolution, RESOLUTIONS),
     dayMenu(day, whole),
@@ -35,27 +50,50 @@ export async function portfolio(get, { id, params }) {
   const scenarios = whole.refused ? whole : await orRefusal(ask("scenarios", form));
   if (scenarios.refused) {
     const isNarrowed = day || run || params.method;
-    const way = isNarrowed && html("a", { href: linkWith({ day: "", run: "", method: "" }) }, "Show the whole newest run");
-    const refusal = html("div", { class: "card full" }, empty("This cannot be shown", scenarios.refused, " ", way));
+    const way =
+      isNarrowed &&
+      html("a", { href: linkWith({ day: "", run: "", method: "" }) }, "Show the whole newest run");
+    const refusal = html(
+      "div",
+      { class: "card full" },
+      empty("This cannot be shown", scenarios.refused, " ", way),
+    );
     return { title, content: [heading(title, null, subtitle, controls), cards(refusal)] };
   }
 
   // N scenarios speak for the levels from 1/(N+1) to N/(N+1) only.
-  const levels = FAN_LEVELS.filter((level) => Math.min(level, 1 - level) * (scenarios.values.length + 1) > 1 - 1e-9);
-  const [quantiles, products] = await Promise.all([ask("quantiles", { ...form, levels: levels.join() }), ask("products", form)]);
+  const levels = FAN_LEVELS.filter(
+    (level) => Math.min(level, 1 - level) * (scenarios.values.length + 1) > 1 - 1e-9,
+  );
+  const [quantiles, products] = await Promise.all([
+    ask("quantiles", { ...form, levels: levels.join() }),
+    ask("products", form),
+  ]);
   requireSameIssue(whole, scenarios, quantiles, products);
 
   const reach = highestOf(scenarios.values);
   const interpolated = scenarios.interpolated ? ", interpolated between leads" : "";
   const sums = `From ${counted(scenarios.values.length, `${methodName(method)} scenario`)}, each summed over the stations.`;
-  const about = day ? `Means of ${counted(scenarios.valid_times.length, "period")}${interpolated}. ${sums}` : sums;
-  const raw = method === "raw" && notice("warn", "Raw members.", "With this method, no figure on this page is calibrated.");
+  const about = day
+    ? `Means of ${counted(scenarios.valid_times.length, "period")}${interpolated}. ${sums}`
+    : sums;
+  const raw =
+    method === "raw" &&
+    notice("warn", "Raw members.", "With this method, no figure on this page is calibrated.");
   const content = [
-    heading(title, standing.forecastBadges(whole), subtitle, controls),
+    heading(
+      title,
+      standing.forecastBadges(raw ? { ...whole, quality: "uncalibrated" } : whole),
+      subtitle,
+      controls,
+    ),
     notices(standing.forecastNotices(whole, Boolean(run)), raw),
     facts(productFacts(products), standing.runFact(whole), standing.issueFact(whole)),
     cards(
-      card({ id: "fan", size: "wide", title: "Power forecast", about }, fanChart(quantiles, [expectedOf(products)], reach)),
+      card(
+        { id: "fan", size: "wide", title: "Power forecast", about },
+        fanChart(quantiles, [expectedOf(products)], reach),
+      ),
       membersCard(whole.stations, params.page),
       scenarioCard({ scenarios, quantiles, method, reach }),
     ),
@@ -73,7 +111,8 @@ function productFacts(products) {
   const { levels, valid_times: times, period_end: ends } = products;
   const expected = (name, { mean, quantiles }, unit, tone) => {
     const [low, high] = [0.1, 0.9].map((level) => quantiles[levels.indexOf(level)]);
-    const range = low === undefined ? "too few scenarios for a range" : `10–90%: ${amount(low)} to ${amount(high)}`;
+    const range =
+      low === undefined ? "too few scenarios for a range" : `10–90%: ${amount(low)} to ${amount(high)}`;
     return fact(name, `${amount(mean)} ${unit}`, range, tone);
   };
   const hours = (Date.parse((ends ?? times).at(-1)) - Date.parse(times[0])) / HOUR;
@@ -91,7 +130,11 @@ function membersCard(members, page) {
   const rows = members
     .toSorted((a, b) => isSound(a) - isSound(b))
     .slice(start, end)
-    .map(({ station, quality, revision }) => [standing.stationLink(station), standing.qualityBadge(quality), revision]);
+    .map(({ station, quality, revision }) => [
+      standing.stationLink(station),
+      standing.qualityBadge(quality),
+      revision,
+    ]);
   return card(
     { id: "members", size: "narrow", title: "Stations", about: "All are on the same run." },
     table("Stations", ["Station", "Quality", numeric("Revision")], rows),

@@ -7,6 +7,14 @@ import { methodSwitcher } from "../parts/controls.js";
 
 export const scenarioCard = ({ scenarios, quantiles, method, others = [], reach, size }) =>
   card(
-    { id: "scenarios", title: "Scenarios", about: METHODS[method]?.about, controls: methodSwitcher(method), size },
-    scenarios.refused ? empty("No scenarios", scenarios.refused) : scenarioChart(scenarios, quantiles, others, reach),
+    {
+      id: "scenarios",
+      title: "Scenarios",
+      about: METHODS[method]?.about,
+      controls: methodSwitcher(method),
+      size,
+    },
+    scenarios.refused
+      ? empty("No scenarios", scenarios.refused)
+      : scenarioChart(scenarios, quantiles, others, reach),
   );

@@ -19,7 +19,8 @@ const COVERAGES = { coverage_80: "Inside 10–90%", range_coverage: "Inside the 
 const signed = (share) => `${share >= 0.005 ? "+" : ""}${percent(share)}`;
 
 /** Empty while the interval of the difference holds zero, or there are too few days for one. */
-const verdict = ({ difference_low: low, difference_high: high }) => (high < 0 ? "good" : low > 0 ? "bad" : "");
+const verdict = ({ difference_low: low, difference_high: high }) =>
+  high < 0 ? "good" : low > 0 ? "bad" : "";
 
 function gain(score) {
   if (score.skill === null) return NO_VALUE;
@@ -37,31 +38,57 @@ export function skillFact(skill) {
 export function skillCard(skill) {
   const frame = { id: "skill", title: "Recent skill", size: "narrow" };
   if (!skill.runs) {
-    return card(frame, empty("Nothing scored yet", skill.refused ?? "Forecasts are scored as their observations arrive."));
+    return card(
+      frame,
+      empty("Nothing scored yet", skill.refused ?? "Forecasts are scored as their observations arrive."),
+    );
   }
   const { scores } = skill;
   const value = (score) => number(score, score >= 100 ? 1 : 2);
   const rows = [
-    ...Object.entries(SCORES).map(([key, name]) => [name, value(scores[key].forecast), value(scores[key].raw), gain(scores[key])]),
-    ...Object.entries(COVERAGES).map(([key, name]) => [name, percent(scores[key].forecast), percent(scores[key].raw), ""]),
+    ...Object.entries(SCORES).map(([key, name]) => [
+      name,
+      value(scores[key].forecast),
+      value(scores[key].raw),
+      gain(scores[key]),
+    ]),
+    ...Object.entries(COVERAGES).map(([key, name]) => [
+      name,
+      percent(scores[key].forecast),
+      percent(scores[key].raw),
+      "",
+    ]),
   ];
-  const [first, last] = [skill.first_run, skill.last_run].map((time) => wallClock(time, "UTC").dayMonth);
+  const days = new Set([skill.first_run, skill.last_run].map((time) => wallClock(time, "UTC").dayMonth));
   return card(
-    { ...frame, about: `Wind speed in ${counted(skill.runs, "run")}, ${first} to ${last}.` },
+    { ...frame, about: `Wind speed in ${counted(skill.runs, "run")}, ${[...days].join(" to ")}.` },
     table("Scores", ["Score", ...[methodName(skill.method), "Raw", "Skill"].map(numeric)], rows),
     html("p", { class: "note footnote" }, "Lower scores are better. Skill in brackets could be chance."),
   );
 }
 
 export function skillHistoryCard(skill) {
-  if (!skill.runs) return null;
+  if (!(skill.runs > 1)) return null;
   const times = skill.by_run.map((run) => Date.parse(run.init_time));
-  const line = (style, name, key) => ({ kind: "line", style, name, times, rows: [skill.by_run.map((run) => run[key])] });
+  const line = (style, name, key) => ({
+    kind: "line",
+    style,
+    name,
+    times,
+    rows: [skill.by_run.map((run) => run[key])],
+  });
   const series = [line("raw", "Raw ensemble", "raw_crps"), line("median", methodName(skill.method), "crps")];
   const better = skill.by_run.filter((run) => run.crps < run.raw_crps).length;
-  const about = `Lower is better. It was lower than the raw ensemble's in ${number(better)} of ${counted(skill.runs, "run")}.`;
+  const about = `Lower is better. The forecast beat the raw ensemble in ${number(better)} of ${counted(skill.runs, "run")}.`;
   return card(
     { id: "skill-history", title: "CRPS by run", about },
-    timeChart({ title: "CRPS", unit: "m/s", summary: `CRPS by run. ${about}`, series, height: 200, isRuns: true }),
+    timeChart({
+      title: "CRPS",
+      unit: "m/s",
+      summary: `CRPS by run. ${about}`,
+      series,
+      height: 200,
+      isRuns: true,
+    }),
   );
 }
