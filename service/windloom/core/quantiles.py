@@ -5,6 +5,8 @@ scores, the "curve". A stored forecast therefore answers without the code that f
 run below zero, which stands for the probability of a calm.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -22,14 +24,16 @@ def member_levels(count: int) -> Floats:
     return np.arange(1, count + 1) / (count + 1)
 
 
-def quantiles_at(forecast: Forecast, levels: Floats) -> Floats:
+def quantiles_at(forecast: Forecast, levels: Floats | Sequence[float]) -> Floats:
     """Speed quantiles, (level, lead), at levels from 0.001 to 0.999 in any order.
 
     A lead that is served from the raw members never reaches beyond them.
     """
-    levels = np.asarray(levels, np.float64)
-    if levels.ndim != 1 or not ((levels >= LOWEST_LEVEL) & (levels <= HIGHEST_LEVEL)).all():
+    levels = np.asarray(levels)
+    numbers = levels.ndim == 1 and levels.dtype.kind == "f"
+    if not numbers or not ((levels >= LOWEST_LEVEL) & (levels <= HIGHEST_LEVEL)).all():
         raise InputError(f"Give the levels as a list of numbers from {LOWEST_LEVEL} to {HIGHEST_LEVEL}.")
+    levels = levels.astype(np.float64)
     calibrated: Mask = forecast.parameters["calibrated"]
     values = np.empty((len(calibrated), len(levels)), np.float32)
     values[calibrated] = read_curves(forecast.parameters["curves"][calibrated], levels)

@@ -53,7 +53,8 @@ def predictors(case: Case, moments: Floats, error_size: float) -> Floats:
     previous = np.full_like(speed, np.nan)
     lead, day_later = np.nonzero(ahead == 24)
     previous[lead, :-1] = speed[day_later, 1:]
-    start_error = _start_error(case, speed[0])
+    # Bounded, so that one wrong observation cannot carry the first hours away.
+    start_error = np.clip(_start_error(case, speed[0]), -4 * error_size, 4 * error_size)
     recent, recent_at_hour = _recent_errors(case)
     columns = {
         "intercept": error_size,

@@ -30,6 +30,8 @@ def learn_residual_correlation(case: Case, fit: Fit) -> dict[str, NDArray[Any]]:
     total = np.bincount(lag_of, products.ravel()) + PRIOR_PAIRS * PRIOR_HOURLY_CORRELATION**lags
     lag_form = (total / (np.bincount(lag_of, days.ravel()) + PRIOR_PAIRS))[lag_of].reshape(days.shape)
     correlation = np.clip((products + LAG_FORM_DAYS * lag_form) / (days + LAG_FORM_DAYS), -1, 1)
+    # After n days, about one part in n + 1 of the variance is error in the fit, which all leads share.
+    correlation += (1 - correlation) / (known.any(axis=1).sum() + 1)
     np.fill_diagonal(correlation, 1)
     return {"residual_correlation": correlation.astype(np.float32)}
 
