@@ -31,6 +31,7 @@ lint: $(VENV)/.with-dev
 
 faults: $(VENV)/.with-dev
 	FAULT_MOMENTS=50 $(BIN)/python -m pytest tests/faults
+	SCHEMATHESIS_EXAMPLES=50 $(BIN)/python -m pytest tests/api/test_schemathesis.py
 
 bench: $(VENV)/.with-dev
 	$(BIN)/python -m benchmarks $(ONLY)
