@@ -42,6 +42,8 @@ def test_a_late_run_is_issued_when_it_comes_and_idle_polls_leave_no_record(datab
     assert polled(database, settings, START + 21 * HOUR) == []
     with database.read() as connection:
         assert cycles.count(connection) == 2
+        given_up = cycles.outcomes_of(connection, 2)[0]
+    assert (given_up.station_id, given_up.init_time, given_up.outcome) == ("sim-01", START, "missing")
 
 
 def test_missed_days_are_caught_up_but_not_those_before_the_first_forecast(database, settings):

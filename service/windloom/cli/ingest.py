@@ -1,6 +1,5 @@
 """windloom ingest"""
 
-import inspect
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,8 +8,9 @@ from typer import Argument, Exit, Option, Typer
 
 from windloom.cli.console import complain, say
 from windloom.cli.context import opened
+from windloom.cli.read_flags import with_read_flags
 from windloom.errors import UnavailableError, WindloomError
-from windloom.ingest.option_forms import given_options, option_type
+from windloom.ingest.option_forms import given_options
 from windloom.ingest.options import ReadOptions
 from windloom.times import iso
 
@@ -70,15 +70,7 @@ def _command(kind: "Kind") -> Callable[..., None]:
             complain(f"Nothing was stored from {which}.")
             raise Exit(1)
 
-    own = list(inspect.signature(ingest).parameters.values())[:-1]
-    ingest.__signature__ = inspect.Signature([*own, *_read_option_flags()])  # type: ignore[attr-defined]
-    return ingest
-
-
-def _read_option_flags() -> Iterator[inspect.Parameter]:
-    for name, field in ReadOptions.model_fields.items():
-        annotation = Annotated[option_type(field) | None, Option(help=field.description)]  # type: ignore[valid-type]
-        yield inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+    return with_read_flags(ReadOptions.model_fields)(ingest)
 
 
 def _preview(reading: "Reading") -> Iterator[str]:

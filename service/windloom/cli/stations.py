@@ -8,6 +8,8 @@ from typer import Argument, Option, Typer
 
 from windloom.cli.console import say, show_table
 from windloom.cli.context import opened
+from windloom.cli.read_flags import with_read_flags
+from windloom.ingest.option_forms import given_options
 
 if TYPE_CHECKING:
     from windloom.core.station import Station
@@ -32,13 +34,16 @@ def add(
 
 
 @app.command("import")
+@with_read_flags(("encoding", "sheet", "decimal", "missing"))
 def import_stations(
     file: Annotated[Path, Argument(help="A table with id, and any of name, latitude, longitude, height.")],
+    **flags: Any,
 ) -> None:
     """Add or update all stations of a table, or none."""
     from windloom.ingest.station_lists import read_stations
+    from windloom.settings import Settings
 
-    listed = read_stations(file)
+    listed = read_stations(file, Settings().read_options(None, **given_options(flags)))
     added = _save(listed)
     say(f"{file}: {added:,} added, {len(listed) - added:,} updated.")
 

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Collection
+from dataclasses import replace
 
 import orjson
 
@@ -11,8 +12,8 @@ from windloom.pipeline import feeds, inbox, scoring
 from windloom.pipeline.completeness import Arrival, arrivals
 from windloom.pipeline.cycle import Plan, carry_out, record_sources, recorded
 from windloom.settings import Schedule, Settings
-from windloom.store import marks, runs, stations
-from windloom.store.cycles import SourceEvent
+from windloom.store import forecasts, marks, runs, stations
+from windloom.store.cycles import Outcome, SourceEvent
 from windloom.store.database import Database
 from windloom.store.locks import exclusive
 from windloom.times import ALL_TIME, DAY, HOUR, MINUTE
@@ -36,7 +37,8 @@ def poll(
             for name in observers:
                 sources += _ask_feed(database, settings, name, now, stop, also=ready)
         plan = _plan(database, settings, now + time.monotonic() - began, sweep=sweep)
-        if plan.targets or any(event.result != "waiting" for event in sources):
+        plan = replace(plan, missing=_given_up(database, settings.schedule, now, plan))
+        if plan.targets or plan.missing or any(event.result != "waiting" for event in sources):
             with recorded(database, "scheduler", stop) as cycle_id:
                 record_sources(database, cycle_id, sources)
                 carry_out(database, settings, settings.method(), cycle_id, plan, stop)
@@ -72,6 +74,27 @@ def _may_still_grow(schedule: Schedule, run: RunKey, arrival: Arrival, now: floa
     """An incomplete run is held back while parts keep coming, but not past its due time."""
     rested_at = arrival.outline.updated_at + schedule.assembly_minutes * MINUTE
     return not arrival.complete and now < min(rested_at, run.init_time + schedule.due_hours * HOUR)
+
+
+def _given_up(database: Database, schedule: Schedule, now: float, plan: Plan) -> list[Outcome]:
+    """Once the wait for a run is over, the stations that it never came for."""
+    current = schedule.current_run(now)
+    waiting_for = str(current) if now <= current + schedule.deadline_hours * HOUR else ""
+    with database.read() as connection:
+        awaited = marks.get(connection, "awaited_run") or ""
+    if awaited == waiting_for:
+        return []
+    with database.write() as connection:
+        marks.put(connection, "awaited_run", waiting_for)
+        if not awaited:
+            return []
+        due_at = int(awaited) + schedule.due_hours * HOUR
+        issued = {
+            s for s, i in forecasts.newest(connection).items() if schedule.stale_from(i.init_time) > due_at
+        }
+        lacking = {s.id for s in stations.page(connection)} - issued - {run.station for run in plan.targets}
+    detail = "No forecast could be issued by the deadline."
+    return [Outcome(station, int(awaited), "missing", detail=detail) for station in sorted(lacking)]
 
 
 def _sweep_is_due(database: Database, schedule: Schedule, now: float) -> bool:
