@@ -64,7 +64,9 @@ class ReadOptions(BaseModel):
             return None
         from windloom.core.station import check_id  # brings NumPy, which `--help` must not wait for
 
-        return check_id(station)
+        for part in station.split(","):  # a grid takes a list
+            check_id(part.strip() if "," in station else part)
+        return station
 
     @field_validator("columns")
     @classmethod

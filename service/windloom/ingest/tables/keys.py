@@ -63,7 +63,7 @@ class Keys:
                 raise ValueError(
                     "is a second station, but --station says that the whole file belongs to one."
                 )
-            return self.options.station
+            return checked_id(self.options.station, "station id", False)
         if text.lower() in _NO_LABEL and text not in self.known:
             raise ValueError("is a missing value where a station id is needed.")
         guessed = self.table.guessed_encoding and text not in self.known
