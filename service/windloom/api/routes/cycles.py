@@ -13,6 +13,7 @@ from windloom.api.dependencies import Served, Service
 from windloom.api.schemas.operations import CycleBody, CycleReply
 from windloom.api.schemas.queries import PageQuery, StrictQuery
 from windloom.api.schemas.resources import Page
+from windloom.errors import WindloomError
 from windloom.pipeline import webhooks
 from windloom.pipeline.cycle import CycleRequest, run_cycle
 from windloom.store import cycles
@@ -63,7 +64,7 @@ def _run(service: Service, request: CycleRequest, started: Future[int], ended: F
         )
     except Exception as error:
         if started.done():
-            log.exception("The cycle failed")
+            log.error("The cycle failed: %s", error, exc_info=not isinstance(error, WindloomError))
         ended.set_exception(error)
     else:
         ended.set_result(cycle.id)
