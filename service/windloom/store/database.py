@@ -1,11 +1,13 @@
 """Transactions. Readers see one snapshot, and writers take turns on both databases alike."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Self
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, func, select
 from sqlalchemy.exc import DatabaseError, DBAPIError, InterfaceError, InternalError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
@@ -25,6 +27,11 @@ _POSTGRESQL_WRITE = (
     f" pg_advisory_xact_lock({LOCK_SPACE}, 0)"
 )
 
+# A third of the pool. The rest stays free for readers, however many writers queue behind a long one.
+_MOST_WAITING_WRITERS = 8
+# PostgreSQL's codes for a missing right and a missing table: the set-up is at fault, and not the SQL.
+_SET_UP_FAULTS = ("42501", "42P01")
+
 
 class Database:
     """Nothing connects before first use, when the schema is created or brought up to date."""
@@ -34,6 +41,8 @@ class Database:
         self.engine = make_engine(self.url)
         self.file = Path(str(self.url.database)) if self.url.drivername == "sqlite" else None
         self._schema_checked = False
+        self._writers = threading.BoundedSemaphore(_MOST_WAITING_WRITERS)
+        self._tokens: ContextVar[tuple[int, ...]] = ContextVar("lock_tokens", default=())
 
     @classmethod
     def open(cls, url: str) -> Self:
@@ -77,9 +86,23 @@ class Database:
     def write(self) -> Iterator[Connection]:
         """All or nothing, and alone: what is read inside cannot change before the commit."""
         self.ensure_schema()
-        with self._transaction(write=True) as connection:
+        with self._writers, self._transaction(write=True) as connection:
             schema.require_current(connection)
+            for token in self._tokens.get():
+                if connection.scalar(select(func.pg_try_advisory_xact_lock(token))):
+                    raise UnavailableError(
+                        f"A lock in {self} was lost with its connection, so this work is dropped."
+                    )
             yield connection
+
+    @contextmanager
+    def fenced_by(self, token: int) -> Iterator[None]:
+        """Writes inside are refused once no session holds this PostgreSQL advisory lock."""
+        outer = self._tokens.set((*self._tokens.get(), token))
+        try:
+            yield
+        finally:
+            self._tokens.reset(outer)
 
     @contextmanager
     def _transaction(self, *, write: bool) -> Iterator[Connection]:
@@ -102,7 +125,8 @@ class Database:
             raise UnavailableError(f"The database {self} is busy: no connection came free.") from None
         except DBAPIError as error:
             outage = isinstance(error, OperationalError | InterfaceError | InternalError)
-            if not outage and type(error) is not DatabaseError:
+            set_up = getattr(error.orig, "sqlstate", None) in _SET_UP_FAULTS
+            if not (outage or set_up or type(error) is DatabaseError):
                 raise
             cause = str(error.orig).strip().partition("\n")[0]
             raise UnavailableError(f"The database {self} cannot be used: {cause}") from None

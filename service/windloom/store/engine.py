@@ -1,5 +1,6 @@
 """Connection settings for SQLite and PostgreSQL."""
 
+import re
 import sqlite3
 import time
 from pathlib import Path
@@ -31,7 +32,8 @@ def parse_url(text: str) -> URL:
         raise InputError(f"database_url is not a database address, {_EXAMPLES}.") from None
     backend = url.drivername.partition("+")[0]
     if backend in ("postgres", "postgresql"):
-        if "@" in (url.host or ""):
+        # The rest of such a password would be taken for the host or the database, and be logged.
+        if re.search(r"://[^:/]*:[^@]*@[^@]*@", text):
             raise InputError("database_url has an @ in its password. Write that as %40.")
         return url.set(drivername="postgresql+psycopg")
     if backend == "sqlite" and url.database not in (None, "", ":memory:"):
@@ -42,8 +44,12 @@ def parse_url(text: str) -> URL:
 def make_engine(url: URL) -> Engine:
     shared: dict[str, Any] = {"pool_size": 8, "max_overflow": 16, "pool_timeout": 10, "hide_parameters": True}
     if url.drivername != "sqlite":
+        from windloom.store.silence import watch_for_silence  # brings psycopg, which SQLite does not need
+
         options = {name: value for name, value in _POSTGRESQL_OPTIONS.items() if name not in url.query}
-        return create_engine(url, pool_pre_ping=True, connect_args=options, **shared)
+        engine = create_engine(url, connect_args=options, **shared)
+        watch_for_silence(engine)
+        return engine
     engine = create_engine(url, connect_args={"timeout": WRITE_WAIT_SECONDS}, **shared)
     event.listen(engine, "connect", _prepare_sqlite)
     return engine

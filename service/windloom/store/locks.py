@@ -1,5 +1,6 @@
 """Locks across processes and machines. The system frees them when their holder dies."""
 
+import secrets
 import threading
 import time
 import zlib
@@ -20,7 +21,7 @@ _POLL_SECONDS = 0.2
 
 @contextmanager
 def exclusive(database: Database, name: str, *, wait: float = 0) -> Iterator[bool]:
-    """Yields whether the lock was had within `wait` seconds."""
+    """Yields whether the lock was had within `wait` seconds. If it is lost, later writes inside fail."""
     database.ensure_schema()
     attempt = _file_lock if database.file else _advisory_lock
     give_up = time.monotonic() + wait
@@ -59,8 +60,12 @@ def _advisory_lock(database: Database, name: str) -> Iterator[bool]:
         heartbeat = threading.Thread(target=_keep_alive, args=(connection, released), daemon=True)
         try:
             connection.exec_driver_sql(f"SET idle_session_timeout = '{SILENCE_SECONDS}s'")
+            # A second lock that nobody else will ask for: it is free exactly when this session has ended.
+            token = 2**62 + secrets.randbits(62)
+            connection.execute(select(func.pg_advisory_lock(token)))
             heartbeat.start()
-            yield True
+            with database.fenced_by(token):
+                yield True
         finally:
             released.set()
             if heartbeat.is_alive():
