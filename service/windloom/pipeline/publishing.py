@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from functools import partial
 
 from windloom.core.ensemble import RunKey
@@ -58,12 +59,13 @@ def publish(
         processes=settings.processes if len(targets) >= PARALLEL_FROM else 1,
         dask_address=settings.dask_address if targets else None,
     )
-    for results, batch in zip(made, batches, strict=True):
-        with database.write() as connection:
-            outcomes = _commit(connection, settings, cycle_id, results, seen)
-            outcomes += [unusable[run] for run in batch if run in unusable]
-            cycles.record_outcomes(connection, cycle_id, outcomes)
-        yield outcomes
+    with closing(made):  # after an error, its traceback would keep the workers alive
+        for results, batch in zip(made, batches, strict=True):
+            with database.write() as connection:
+                outcomes = _commit(connection, settings, cycle_id, results, seen)
+                outcomes += [unusable[run] for run in batch if run in unusable]
+                cycles.record_outcomes(connection, cycle_id, outcomes)
+            yield outcomes
 
 
 def _newest_revisions(connection: Connection, keys: Sequence[RunKey]) -> dict[RunKey, Issue]:
