@@ -1,7 +1,11 @@
 """Runs the service under uvicorn."""
 
 import os
+import signal
 import socket
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from types import FrameType
 
 import uvicorn
 from fastapi import FastAPI
@@ -10,9 +14,12 @@ from windloom.api.app import create_app
 from windloom.api.middleware.guard import is_loopback
 from windloom.errors import InputError
 from windloom.logs import configure_logging
+from windloom.pipeline.lifetime import exit_within, when_parent_ends
 from windloom.settings import Settings, load_settings
 
 SHUTDOWN_SECONDS = 20
+# uvicorn's own 5 s would kill a worker that is only busy, in the middle of its requests.
+WORKER_ANSWER_SECONDS = 60
 # Carries --no-auth to worker processes. `serve` always overwrites it, so it is no way to switch keys off.
 _KEYLESS = "_WINDLOOM_KEYLESS_WORKERS"
 
@@ -36,7 +43,7 @@ def serve(settings: Settings, host: str, port: int, *, workers: int = 1, require
     """Until SIGINT or SIGTERM. Several workers each read the settings again."""
     os.environ[_KEYLESS] = "" if require_keys else "yes"
     uvicorn.run(
-        create_app(settings, require_keys=require_keys) if workers == 1 else f"{__name__}:worker_app",
+        _app(settings, require_keys=require_keys) if workers == 1 else f"{__name__}:worker_app",
         factory=workers > 1,
         host=host,
         port=port,
@@ -47,10 +54,37 @@ def serve(settings: Settings, host: str, port: int, *, workers: int = 1, require
         proxy_headers=False,
         ws="none",
         timeout_graceful_shutdown=SHUTDOWN_SECONDS,
+        timeout_worker_healthcheck=WORKER_ANSWER_SECONDS,
     )
 
 
 def worker_app() -> FastAPI:
     settings = load_settings()
     configure_logging(settings.log_format, settings.log_level)
-    return create_app(settings, require_keys=os.environ[_KEYLESS] != "yes")
+    # An orphan would keep the port from the next start, and serve on with no scheduler behind it.
+    when_parent_ends(lambda: os.kill(os.getpid(), signal.SIGTERM))
+    return _app(settings, require_keys=os.environ[_KEYLESS] != "yes")
+
+
+def _app(settings: Settings, *, require_keys: bool) -> FastAPI:
+    """On a signal, uvicorn first waits for all requests. One that waits for a cycle must be told to stop."""
+    app = create_app(settings, require_keys=require_keys)
+    own_lifespan = app.router.lifespan_context
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        stop_serving = signal.getsignal(signal.SIGTERM)  # uvicorn's, which it sets before the lifespan
+        assert callable(stop_serving)
+
+        def stop(number: int, frame: FrameType | None) -> None:
+            stop_serving(number, frame)
+            app.state.service.stop.set()
+            exit_within(SHUTDOWN_SECONDS + 5)
+
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, stop)
+        async with own_lifespan(app):
+            yield
+
+    app.router.lifespan_context = lifespan
+    return app

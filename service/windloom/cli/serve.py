@@ -1,6 +1,7 @@
 """The commands that keep running: serve, scheduler and demo."""
 
 import logging
+import os
 import signal
 import sys
 import tempfile
@@ -14,13 +15,16 @@ from typer import Option
 
 from windloom.cli.console import progress_callback, say
 from windloom.cli.context import opened
-from windloom.errors import UnavailableError
+from windloom.errors import InputError, UnavailableError
 from windloom.logs import configure_logging, fields
 
 if TYPE_CHECKING:
+    from windloom.settings import Settings
     from windloom.store.database import Database
 
 Port = Annotated[int, Option(min=1, max=65535, help="The port to listen on.")]
+
+STOP_SECONDS = 20
 
 log = logging.getLogger(__name__)
 
@@ -34,25 +38,29 @@ def serve(
 ) -> None:
     """Serve the API and the web page, and run the scheduler."""
     from windloom.api import server
-    from windloom.pipeline.scheduler import scheduler_running
 
     server.check_address(host, port, require_keys=not no_auth)
     with opened(long_running=True) as (settings, database), _until_stopped():
         _prepare(database, needs_key=not no_auth)
-        with nullcontext() if no_scheduler else scheduler_running(database, settings):
+        with nullcontext() if no_scheduler else _scheduling(database, settings):
             log.info(
                 "Serving at http://%s:%d/", host, port, extra=fields(database=str(database), keys=not no_auth)
             )
             server.serve(settings, host, port, workers=workers, require_keys=not no_auth)
 
 
-def scheduler() -> None:
+def scheduler(
+    heartbeat: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Touch this file at least every 30 s while the database can be written."),
+    ] = None,
+) -> None:
     """Run the scheduler without the API."""
-    from windloom.pipeline.scheduler import scheduler_running
-
+    if heartbeat and not os.access(heartbeat.parent, os.W_OK):
+        raise InputError(f"--heartbeat: the folder {heartbeat.parent} is missing or cannot be written.")
     with opened(long_running=True) as (settings, database), _until_stopped():
         _prepare(database, needs_key=False)
-        with scheduler_running(database, settings):
+        with _scheduling(database, settings, heartbeat):
             threading.Event().wait()
 
 
@@ -83,6 +91,18 @@ def demo(port: Port = 8000) -> None:
         ):
             say(f"  http://127.0.0.1:{port}/{path}")
         server.serve(settings, "127.0.0.1", port, require_keys=False)
+
+
+@contextmanager
+def _scheduling(database: "Database", settings: "Settings", heartbeat: Path | None = None) -> Iterator[None]:
+    from windloom.pipeline.lifetime import exit_within
+    from windloom.pipeline.scheduler import scheduler_running
+
+    with scheduler_running(database, settings, heartbeat):
+        try:
+            yield
+        finally:
+            exit_within(STOP_SECONDS)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 from apscheduler.schedulers.background import BackgroundScheduler
@@ -23,8 +24,13 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def scheduler_running(database: Database, settings: Settings) -> Iterator[None]:
-    """On leaving, the batch under way is committed and the rest left to the next start."""
+def scheduler_running(
+    database: Database, settings: Settings, heartbeat: Path | None = None
+) -> Iterator[None]:
+    """On leaving, the batch under way is committed and the rest left to the next start.
+
+    The file `heartbeat` is touched whenever this scheduler has written its sign of life to the database.
+    """
     stop, caught_up, first_poll_over = threading.Event(), threading.Event(), threading.Event()
     started = time.monotonic()
 
@@ -39,6 +45,8 @@ def scheduler_running(database: Database, settings: Settings) -> Iterator[None]:
         """Apart from the poll, which a slow feed can hold up for long."""
         with database.write() as connection:
             marks.put(connection, "scheduler_seen_at", str(time.time()))
+        if heartbeat:
+            heartbeat.touch()
         # What the first poll is about to catch up on is no cause for alarm.
         if first_poll_over.is_set() or time.monotonic() > started + 300:
             lateness.report_late(database, settings, time.time())
@@ -63,6 +71,7 @@ def scheduler_running(database: Database, settings: Settings) -> Iterator[None]:
         yield
     finally:
         stop.set()
+        log.info("Scheduler stopping")
         scheduler.shutdown(wait=True)
         log.info("Scheduler stopped")
 
