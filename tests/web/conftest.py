@@ -12,8 +12,15 @@ from tests.web import world
 from tests.web.tab import Tab
 from windloom.api.app import create_app
 from windloom.settings import Settings
+from windloom.store import keys
+from windloom.store.database import Database
 
-FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
+FLAGS = [
+    *("--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"),
+    # Drawing the unseen address bar costs a second of CPU time for each tab. This replaces Playwright's list.
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,"
+    "SpareRendererForSitePerProcess,PaintHolding,OptimizationHints,Translate,MediaRouter",
+]
 PREFIX = "/desk/wind"
 
 expect.set_options(timeout=30_000)
@@ -59,8 +66,10 @@ def keyless_tab(browser, api):
 
 @pytest.fixture
 def proxied_tab(browser, sqlite_url):
-    """A tab on an empty service without keys, which is reached under a path prefix only."""
-    app = create_app(Settings(database_url=sqlite_url), require_keys=False)
+    """A tab on an empty service that is reached under a path prefix only."""
+    app = create_app(Settings(database_url=sqlite_url))
+    with Database.open(sqlite_url) as database, database.write() as connection:
+        _, key = keys.create(connection, "page", "read", 0)
 
     async def stripping_prefix(scope, receive, send):
         if scope["type"] != "http":
@@ -76,7 +85,7 @@ def proxied_tab(browser, sqlite_url):
     thread.start()
     try:
         wait_for(lambda: server.started)
-        with Tab(browser, f"http://127.0.0.1:{port}{PREFIX}/") as opened:
+        with Tab(browser, f"http://127.0.0.1:{port}{PREFIX}/", key) as opened:
             yield opened
     finally:
         server.should_exit = True

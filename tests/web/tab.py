@@ -3,6 +3,7 @@
 import json
 import re
 from datetime import datetime
+from urllib.parse import urlsplit
 
 import numpy as np
 
@@ -15,10 +16,12 @@ _TICKS = """labels => labels.map(label =>
 
 class Tab:
     def __init__(self, browser, base, key=None):
-        self.base, self.faults, self.requests, self._expected = base, [], [], []
+        self.base, self.key = base, key
+        self.faults, self.requests, self._expected = [], [], []
         self.context = browser.new_context(timezone_id=ZONE, viewport={"width": 1280, "height": 800})
         if key:
-            self.context.add_init_script(f"sessionStorage.setItem('windloom/key', {json.dumps(key)})")
+            name = f"windloom{urlsplit(base).path}key"
+            self.context.add_init_script(f"sessionStorage.setItem(...{json.dumps([name, key])})")
         self.page = page = self.context.new_page()
         page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
         page.on("pageerror", lambda error: self.faults.append(str(error)))
@@ -47,7 +50,7 @@ class Tab:
         return self.page
 
     def click(self, name):
-        self.page.get_by_role("link", name=name, exact=True).first.click()
+        self.page.locator("a").get_by_text(name, exact=True).first.click()
         return self.settled()
 
     def choose(self, label, value):

@@ -143,3 +143,26 @@ def test_from_empty_to_ten_thousand_stations_under_a_path_prefix(proxied_tab, sq
     expect(page.locator("#stations tbody tr")).to_have_count(11)
     page.get_by_label("Search stations").fill("no such mast")
     expect(page.locator("#stations")).to_contain_text("No station matches")
+
+
+def test_delivery_days_and_ticks_across_clock_changes(keyless_tab):
+    keyless_tab.page.goto(f"{keyless_tab.base}static/css/docs.css")
+    days, hours = keyless_tab.page.evaluate(
+        """async () => {
+            const { chooseZone, moment, wholeDays, wholeHours } = await import('../js/time.js');
+            const within = (find, zone, ...ends) => (chooseZone(zone), find(...ends.map(Date.parse)));
+            return [
+                [
+                    ['Europe/Berlin', '2026-03-28T23:00Z', '2026-03-29T22:00Z'],
+                    ['Europe/Berlin', '2026-10-24T22:00Z', '2026-10-25T22:00Z'],
+                    ['America/Santiago', '2026-09-06T00:00Z', '2026-09-07T06:00Z'],
+                    ['Asia/Kathmandu', '2026-01-01T00:00Z', '2026-01-03T00:00Z'],
+                ].map(span => within(wholeDays, ...span).map(day => day.date)),
+                within(wholeHours, 'Europe/Berlin', '2026-10-25T00:00Z', '2026-10-25T01:00Z')
+                    .map(time => moment(time).split(' ').slice(-2).join(' ')),
+            ];
+        }"""
+    )
+    # 23 hours make the first day, 24 do not make the second, and the third starts at 01:00.
+    assert days == [["2026-03-29"], [], ["2026-09-06"], ["2026-01-02"]]
+    assert hours == ["02:00 CEST", "02:00 CET"]

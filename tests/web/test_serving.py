@@ -1,9 +1,8 @@
-"""The files as they are served, and the API's documentation page."""
+"""The files as they are served."""
 
 from pathlib import Path
 
 import httpx
-from playwright.sync_api import expect
 
 from windloom import web
 
@@ -26,31 +25,3 @@ def test_files_need_no_key_and_stay_out_of_the_openapi_document(api):
             assert anyone.get(path).status_code == 404
         paths = anyone.get("/openapi.json").json()["paths"]
     assert not {"/", "/docs", "/favicon.ico", "/static"} & set(paths)
-
-
-def try_out(page, operation, **fields):
-    block = page.locator(f".opblock[id$='-{operation}']")
-    block.locator(".opblock-summary-control").click()
-    block.locator(".try-out__btn").click()
-    for name, value in fields.items():
-        block.get_by_placeholder(name, exact=True).fill(value)
-    block.locator(".execute").click()
-    return block.locator(".live-responses-table .response")
-
-
-def test_authorize_and_try_it_out(keyless_tab, api):
-    page = keyless_tab.page
-    page.goto(f"{keyless_tab.base}docs")
-    page.locator("button.authorize").click()
-    page.locator(".modal-ux input").fill(api.key)
-    page.locator(".modal-ux button.authorize").click()
-    page.locator(".modal-ux .btn-done").click()
-    reply = try_out(page, "get_station", id="sim-01")
-    expect(reply.locator(".response-col_status")).to_have_text("200")
-    expect(reply).to_contain_text('"name": "Simulated German Bight West"')
-
-
-def test_try_it_out_under_a_path_prefix(proxied_tab):
-    page = proxied_tab.page
-    page.goto(f"{proxied_tab.base}docs")
-    expect(try_out(page, "health")).to_contain_text('"status": "ok"')

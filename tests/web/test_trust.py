@@ -44,7 +44,22 @@ def test_a_key_is_asked_for_kept_for_the_tab_and_dropped_when_revoked(keyless_ta
     assert "bare" not in tab.text("main")
 
 
-def test_an_outage_marks_the_page_and_a_refresh_brings_what_changed(tab):
+def test_api_docs_authorize_and_try_it_out_under_a_path_prefix(proxied_tab):
+    page = proxied_tab.page
+    page.goto(f"{proxied_tab.base}docs")
+    page.locator("button.authorize").click()
+    page.locator(".modal-ux input").fill(proxied_tab.key)
+    page.locator(".modal-ux button.authorize").click()
+    page.locator(".modal-ux .btn-done").click()
+    block = page.locator(".opblock[id$='-list_stations']")
+    for button in (".opblock-summary-control", ".try-out__btn", ".execute"):
+        block.locator(button).click()
+    reply = block.locator(".live-responses-table .response")
+    expect(reply.locator(".response-col_status")).to_have_text("200")
+    expect(reply).to_contain_text('"total": 0')
+
+
+def test_an_outage_or_silence_marks_the_page_and_a_refresh_brings_what_changed(tab):
     tab.expect_failed_requests("ERR_CONNECTION_REFUSED", "status of 502")
     page, banner = tab.page, tab.page.locator("#outage")
     page.clock.install()
@@ -67,6 +82,11 @@ def test_an_outage_marks_the_page_and_a_refresh_brings_what_changed(tab):
     expect(page.locator("#fan table")).to_be_visible()
     assert tab.text("#fan .readout") == reading
 
+    held = []
+    page.route("**/v1/**", lambda route: held.append(route))
+    page.clock.fast_forward(3_600_000)
+    expect(banner).to_contain_text("Waiting for Windloom to answer")
+
     # Speeds must not stay on screen under an address that asks for power.
     page.route("**/v1/**", lambda route: route.fulfill(status=502, body="<h1>Bad Gateway</h1>"))
     tab.click("Power")
@@ -74,17 +94,7 @@ def test_an_outage_marks_the_page_and_a_refresh_brings_what_changed(tab):
     assert page.locator(".plot").count() == 0
 
 
-def test_silence_counts_as_an_outage(tab):
-    page = tab.page
-    page.clock.install()
-    tab.open("stations/bare")
-    held = []
-    page.route("**/v1/**", lambda route: held.append(route))
-    page.clock.fast_forward(3_600_000)
-    expect(page.locator("#outage")).to_contain_text("Waiting for Windloom to answer")
-
-
-def test_a_slow_answer_for_the_last_station_is_never_drawn(tab):
+def test_answers_that_do_not_belong_together_are_never_drawn(tab):
     page = tab.open("stations/bare")
     held = []
     page.route("**/sim-01/model?*", lambda route: held.append(route))
@@ -97,11 +107,10 @@ def test_a_slow_answer_for_the_last_station_is_never_drawn(tab):
     assert tab.text("h1") == "Müritz"
     expect(page.locator("#outage")).to_be_hidden()
 
-
-def test_two_revisions_are_never_mixed(tab):
+    # Nor are two revisions mixed: a reply from another one makes the page ask again.
     def revised(route):
         route.fulfill(json=route.fetch().json() | {"revision": 2, "values": [[0] * 49]})
 
-    tab.page.route("**/scenarios?*", revised, times=1)
-    tab.open("stations/sim-01")
+    page.route("**/scenarios?*", revised, times=1)
+    tab.click("ECC")
     assert len(tab.drawn("#scenarios", ".bundle")) == 10

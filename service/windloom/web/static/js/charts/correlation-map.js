@@ -8,7 +8,7 @@ import { Plot, clamp } from "./plot.js";
 
 const SHADES = 20;
 const MARGIN = { left: 34, top: 22, bottom: 36 };
-const LARGEST_SIDE = 264;
+const LARGEST_SIDE = 236;
 const MOVES = {
   ...{ ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] },
   ...{ PageUp: [6, 6], PageDown: [-6, -6], Home: [-Infinity, -Infinity], End: [Infinity, Infinity] },

@@ -7,6 +7,9 @@
 // With `period`, a value holds for that long from its time on. Null leaves a gap.
 
 import { svg } from "../dom.js";
+import { MINUTE } from "../time.js";
+
+const LONE_WIDTH = 30 * MINUTE;
 
 /** Stretches of points without a gap. */
 function stretches({ times, period }, row, x, y) {
@@ -44,8 +47,16 @@ const OUTLINES = {
   crosses: atEachPoint("m-4,-4l8,8m0,-8l-8,8"),
 };
 
+export const isPoints = ({ kind }) => kind === "dots" || kind === "crosses";
+
+/** A run with a single lead would have no width. */
+function widened(series) {
+  if (series.times.length > 1 || series.period || isPoints(series)) return series;
+  return { ...series, times: [series.times[0] - LONE_WIDTH / 2], period: LONE_WIDTH };
+}
+
 export function marks(series, x, y) {
-  const outlines = [OUTLINES[series.kind](series, x, y)].flat();
+  const outlines = [OUTLINES[series.kind](widened(series), x, y)].flat();
   return svg(
     "g",
     { class: `${series.kind} ${series.style}` },
@@ -54,7 +65,7 @@ export function marks(series, x, y) {
 }
 
 export function swatch(series) {
-  const isPoint = series.kind === "dots" || series.kind === "crosses";
+  const isPoint = isPoints(series);
   const rows =
     series.kind === "band"
       ? [

@@ -3,6 +3,7 @@
 import { number } from "../format.js";
 import { numeric, table } from "../parts/blocks.js";
 import { MINUTE, moment, wallClock } from "../time.js";
+import { isPoints } from "./marks.js";
 
 const NEARBY = 30 * MINUTE;
 
@@ -31,7 +32,7 @@ export function readingAt({ series: all, unit, digits }, time, scenario) {
     const at = nearest(series.times, time);
     const values = series.rows.map((row) => row[at]);
     const isExact = series.times[at] === time;
-    if (series.kind === "dots" || series.kind === "crosses") {
+    if (isPoints(series)) {
       // Observations seldom fall on a lead exactly, so a near one is given with its own time.
       const name = isExact ? series.name : `${series.name} at ${wallClock(series.times[at]).clock}`;
       if (Math.abs(series.times[at] - time) <= NEARBY)

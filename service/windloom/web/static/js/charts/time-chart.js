@@ -3,7 +3,7 @@
 import { html, svg } from "../dom.js";
 import { HOUR, MINUTE, now, zone } from "../time.js";
 import { label, scale, timeAxis, valueAxis, valueTicks } from "./axes.js";
-import { marks, swatch } from "./marks.js";
+import { isPoints, marks, swatch } from "./marks.js";
 import { Plot, clamp } from "./plot.js";
 import { nearest, readingAt, timeName, timesOf, valueTable } from "./readings.js";
 
@@ -44,7 +44,7 @@ class TimeChart extends Plot {
       timeAxis(first, last, x, box, this.spec.zone),
       valueAxis(ticks, y, box, `${title}, ${unit}`),
       series.map((each) => marks(each, x, y)),
-      showsNow && [upright("now", present), label("now", present + 4, box.top + 11, "start", "day")],
+      showsNow && [upright("now", present), label("now", present + 4, box.bottom - 6, "start", "day")],
       this.rule,
     );
   }
@@ -89,7 +89,7 @@ class TimeChart extends Plot {
 
 /** Where the cursor rests. Observations between the leads would bury the forecast's own values. */
 function stopsOf(series) {
-  const leads = timesOf(series.filter(({ kind }) => kind !== "dots" && kind !== "crosses"));
+  const leads = timesOf(series.filter((each) => !isPoints(each)));
   const isStop = (kind) => (time) => kind !== "dots" || !(time > leads[0] && time < leads.at(-1));
   return timesOf(series.map(({ kind, times }) => ({ times: times.filter(isStop(kind)) })));
 }

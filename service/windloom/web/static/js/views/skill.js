@@ -31,7 +31,7 @@ function gain(score) {
 export function skillFact(skill) {
   const crps = skill.scores?.crps;
   if (!Number.isFinite(crps?.skill)) return fact("Skill against raw", "Not scored", "no run has been scored");
-  const note = `in CRPS over ${counted(crps.runs, "run")}${verdict(crps) ? "" : ", within chance"}`;
+  const note = `in CRPS over ${counted(crps.runs, "run")}${verdict(crps) ? "" : ", may be chance"}`;
   return fact("Skill against raw", signed(crps.skill), note, verdict(crps));
 }
 

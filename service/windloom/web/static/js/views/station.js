@@ -52,12 +52,12 @@ export async function station(get, { id, params }) {
   }
 
   const { init_time: start, valid_times: times } = quantiles;
-  const from = new Date(Date.parse(times[0]) - OBSERVED_BEFORE).toISOString();
+  const from = new Date(Date.parse(start) - OBSERVED_BEFORE).toISOString();
   const [scenarios, model, observations, skill] = await Promise.all([
     orRefusal(ask("scenarios", { variable, init_time: start, method })),
     ask("model", { init_time: start }),
     ask("observations", { start: from, end: times.at(-1) }),
-    orRefusal(ask("verification", { method })),
+    orRefusal(ask("verification", { method: method === "raw" ? DEFAULT_METHOD : method })),
   ]);
   requireSameIssue(quantiles, scenarios, model);
 
