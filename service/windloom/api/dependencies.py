@@ -38,7 +38,11 @@ async def refuse_repeats(request: Request) -> None:
 
 
 Served = Annotated[Service, Depends(_service)]
-StationId = Annotated[str, Path(alias="id", examples=["sim-01"]), AfterValidator(check_id)]
+StationId = Annotated[
+    str, Path(alias="id", openapi_examples={"demo": {"value": "sim-01"}}), AfterValidator(check_id)
+]
 PortfolioId = Annotated[
-    str, Path(alias="id", examples=["sim-fleet"]), AfterValidator(lambda text: check_id(text, "portfolio id"))
+    str,
+    Path(alias="id", openapi_examples={"demo": {"value": "sim-fleet"}}),
+    AfterValidator(lambda text: check_id(text, "portfolio id")),
 ]

@@ -14,7 +14,7 @@ from windloom.store.database import Database
 from windloom.times import DAY
 
 # The paper's setting, with leads that reach through tomorrow so that there is a day ahead to bid on.
-FLEET = Fleet(days=76, lead_hours=tuple(range(49)))
+FLEET = Fleet(days=76, lead_hours=tuple(range(49)), seed=3)
 ISSUED_DAYS = 30
 PORTFOLIO = "sim-fleet"
 
