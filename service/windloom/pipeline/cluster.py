@@ -1,14 +1,15 @@
 """Hands work to a Dask cluster."""
 
 import pickle
+import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
 from windloom.errors import MissingExtraError
-from windloom.pipeline.process_pool import Submit
+from windloom.pipeline.process_pool import Await, Submit
 
 WAIT_SECONDS = 10
 
@@ -21,14 +22,24 @@ def cluster(address: str) -> Iterator[tuple[Submit, int]]:
     except ImportError:
         raise MissingExtraError("dask_address", "dask") from None
     client = Client(address, timeout=WAIT_SECONDS, set_as_default=False)
+    own_version = version("windloom")
+
+    # Both ways as bytes: Dask takes lists and dictionaries apart, and loses the type of named tuples.
+    def submit(function: Callable[[Any], Any], item: Any) -> Await:
+        return partial(output, client.submit(_work, own_version, pickle.dumps((function, item)), pure=False))
+
+    def output(future: Any, seconds: float) -> Any:
+        give_up = time.monotonic() + seconds
+        while not future.done() and time.monotonic() < give_up:
+            try:
+                future.exception(timeout=1)
+            except TimeoutError:
+                # Dask itself would wait for ever for a scheduler or for workers that are gone.
+                client.wait_for_workers(1, timeout=WAIT_SECONDS)
+        return pickle.loads(future.result(timeout=WAIT_SECONDS))
+
     try:
         client.wait_for_workers(1, timeout=WAIT_SECONDS)
-        executor, own_version = client.get_executor(pure=False), version("windloom")
-
-        # Both ways as bytes: Dask takes lists and dictionaries apart, and loses the type of named tuples.
-        def submit(function: Callable[[Any], Any], item: Any) -> Future[Any]:
-            return _unpickled(executor.submit(_work, own_version, pickle.dumps((function, item))))
-
         yield submit, 2 * sum(client.nthreads().values())
     finally:
         with suppress(OSError):  # the work is done, whether or not the cluster hears of it
@@ -41,16 +52,3 @@ def _work(wanted_version: str, task: bytes) -> bytes:
         raise RuntimeError(f"a Dask worker has Windloom {found}, not {wanted_version}")
     function, item = pickle.loads(task)
     return pickle.dumps(function(item))
-
-
-def _unpickled(remote: Future[bytes]) -> Future[Any]:
-    local: Future[Any] = Future()
-
-    def pass_on(_done: object) -> None:
-        try:
-            local.set_result(pickle.loads(remote.result()))
-        except Exception as error:
-            local.set_exception(error)
-
-    remote.add_done_callback(pass_on)
-    return local

@@ -8,7 +8,7 @@ import multiprocessing
 import os
 import signal
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
@@ -16,7 +16,9 @@ from typing import Any
 
 from windloom.pipeline.lifetime import when_parent_ends
 
-Submit = Callable[[Callable[[Any], Any], Any], Future[Any]]
+# Waits for an output, for at most that many seconds.
+Await = Callable[[float], Any]
+Submit = Callable[[Callable[[Any], Any], Any], Await]
 
 
 @contextmanager
@@ -46,7 +48,7 @@ def process_pool(size: int) -> Iterator[Submit]:
                 worker.start()
             workers.callback(worker.join)
             workers.callback(worker.kill)
-        yield lambda function, item: callers.submit(call, function, item)
+        yield lambda function, item: callers.submit(call, function, item).result
 
 
 def _work(pipe: Connection) -> None:

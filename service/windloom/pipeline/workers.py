@@ -4,13 +4,12 @@ import logging
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future
 from contextlib import ExitStack
 from typing import TypeVar
 
 from windloom.errors import WindloomError
 from windloom.pipeline.cluster import cluster
-from windloom.pipeline.process_pool import Submit, process_pool
+from windloom.pipeline.process_pool import Await, Submit, process_pool
 
 Item = TypeVar("Item")
 Output = TypeVar("Output")
@@ -35,36 +34,35 @@ def map_batches(
     """
     with ExitStack() as stack:
         submit, width = _cluster(stack, dask_address) if dask_address else _local_pool(stack, processes)
-        ahead: deque[tuple[Item, Future[Output] | None]] = deque()
+        ahead: deque[tuple[Item, Await | None]] = deque()
+
+        def do_without(error: Exception) -> None:
+            nonlocal submit
+            log.warning("The workers failed (%r). The remaining batches run in this process.", error)
+            submit = None
 
         def oldest() -> Output:
-            nonlocal submit
-            item, future = ahead.popleft()
-            if submit and future:
+            item, wait = ahead.popleft()
+            if submit and wait:
                 try:
-                    return future.result(BATCH_WAIT_SECONDS)
+                    output: Output = wait(BATCH_WAIT_SECONDS)
+                    return output
                 except WindloomError:
                     raise
                 except Exception as error:
-                    log.warning("The workers failed (%r). The remaining batches run in this process.", error)
-                    submit = None
+                    do_without(error)
             return function(item)
 
         for item in items:
-            ahead.append((item, _submitted(submit, function, item) if submit else None))
+            try:
+                ahead.append((item, submit(function, item) if submit else None))
+            except Exception as error:
+                do_without(error)
+                ahead.append((item, None))
             if len(ahead) > width:
                 yield oldest()
         while ahead:
             yield oldest()
-
-
-def _submitted(submit: Submit, function: Callable[[Item], Output], item: Item) -> Future[Output]:
-    try:
-        return submit(function, item)
-    except Exception as error:
-        refused: Future[Output] = Future()
-        refused.set_exception(error)
-        return refused
 
 
 def _local_pool(stack: ExitStack, processes: int | None) -> tuple[Submit | None, int]:
