@@ -1,0 +1,85 @@
+"""The real command line, with a hook on its SQL that kills or halts it at a chosen point of its work.
+
+KILL_AT="STEP SECONDS": SIGKILL that long after the step began, and in any case before the next one does.
+Otherwise: after its first batch of forecasts is committed, make the file `halted`, and wait for `resume`.
+"""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from sqlalchemy import Engine, event
+
+
+@contextmanager
+def watching_steps(on_step):
+    """A step is a statement that changes data, or the commit of such statements."""
+
+    def statement(connection, _cursor, text, *_):
+        if text.startswith(("INSERT", "UPDATE", "DELETE")):
+            connection.info["changed"] = True
+            on_step(" ".join(text.split()[: 2 if text.startswith("UPDATE") else 3]))
+
+    def commit(connection):
+        if connection.info.pop("changed", False):
+            on_step("COMMIT")
+
+    hooks = {"before_cursor_execute": statement, "commit": commit}
+    for name, hook in hooks.items():
+        event.listen(Engine, name, hook)
+    try:
+        yield
+    finally:
+        for name, hook in hooks.items():
+            event.remove(Engine, name, hook)
+
+
+def _killer(step, seconds):
+    taken = []
+    sys.setswitchinterval(1e-4)
+
+    def kill():
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    def on_step(name):
+        if len(taken) > step:
+            kill()
+        taken.append(name)
+        if len(taken) > step:
+            Path("steps").write_text("\n".join(taken))
+            Path("workers").write_text(str(len(multiprocessing.active_children())))
+            threading.Timer(seconds, kill).start()
+
+    return on_step
+
+
+def _halter():
+    this_thread = threading.local()
+
+    def on_step(name):
+        if name == "INSERT INTO forecasts":
+            this_thread.progress = "issuing"
+        elif name == "COMMIT" and getattr(this_thread, "progress", None) == "issuing":
+            this_thread.progress = "issued"
+
+    @event.listens_for(Engine, "engine_connect")
+    def between_transactions(_connection):
+        if getattr(this_thread, "progress", None) == "issued":
+            Path("halted").touch()
+            while not Path("resume").exists():
+                time.sleep(0.02)
+
+    return on_step
+
+
+if __name__ == "__main__":
+    from windloom.cli import main
+
+    step, _, seconds = os.environ.get("KILL_AT", "").partition(" ")
+    with watching_steps(_killer(int(step), float(seconds)) if step else _halter()):
+        main()
