@@ -19,7 +19,7 @@ def saved(database, settings, tmp_path):
     hooked = settings.model_copy(
         update={"webhooks": {"desk": Webhook(url="http://127.0.0.1/", secret="s" * 16)}}
     )
-    cycle(database, hooked, since=START - 2 * DAY)
+    cycle(database, hooked, since=START - 11 * DAY)
     with database.write() as connection:
         keys.create(connection, "desk", "read", time.time())
         definitions.put(connection, "portfolio", "p", {"name": None, "stations": ["sim-01"]}, time.time())

@@ -142,13 +142,13 @@ def _commit(
             added.append((issue, result))
             outcomes.append(Outcome(*run, "issued", revision, result.quality))
     forecasts.add(connection, [(issue, made.content) for issue, made in added])
-    scores.put(connection, [_unscored(issue, made) for issue, made in added])
+    observed_until = observations.last_times(connection, list(places))
+    scores.put(connection, [_unscored(issue, made, observed_until) for issue, made in added])
     webhooks.queue_issued(connection, settings, [issue for issue, _ in added], now)
     return outcomes
 
 
-def _unscored(issue: Issue, made: Made) -> scores.RunScores:
+def _unscored(issue: Issue, made: Made, observed_until: dict[str, int]) -> scores.RunScores:
     last_valid_time = issue.init_time + round(made.last_lead_hours * HOUR)
-    return scores.RunScores(
-        *issue.run, issue.revision, last_valid_time, unseen_changes=1, observed_leads=0, by_method={}
-    )
+    due = int(observed_until.get(issue.station_id, issue.init_time) > issue.init_time)
+    return scores.RunScores(*issue.run, issue.revision, last_valid_time, due, observed_leads=0, by_method={})

@@ -1,12 +1,16 @@
 """Statements over many rows."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Table
+from sqlalchemy import Connection, LargeBinary, Table
 from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.exc import DBAPIError
 
 T = TypeVar("T")
+
+COPY_FROM = 20
 
 
 def chunks(items: Sequence[T], size: int = 500) -> Iterator[Sequence[T]]:
@@ -15,8 +19,33 @@ def chunks(items: Sequence[T], size: int = 500) -> Iterator[Sequence[T]]:
 
 
 def insert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
-    if rows:
+    if len(rows) >= COPY_FROM and connection.dialect.name == "postgresql":
+        _copy(connection, table, rows)
+    elif rows:
         connection.execute(table.insert(), rows)
+
+
+def _copy(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
+    """PostgreSQL's COPY, which is much quicker than as many INSERTs. Every column must be given."""
+    dialect, error_type = connection.dialect, connection.dialect.loaded_dbapi.Error
+    columns = []
+    for column in table.c:
+        convert = (
+            None
+            if isinstance(column.type, LargeBinary)
+            else column.type.dialect_impl(dialect).bind_processor(dialect)
+        )
+        values = [row[column.name] for row in rows]
+        columns.append(list(map(convert, values)) if convert else values)
+    names = ", ".join(dialect.identifier_preparer.quote(column.name) for column in table.c)
+    statement = f"COPY {table.name} ({names}) FROM STDIN (FORMAT BINARY)"
+    try:
+        with closing(connection.connection.cursor()) as cursor, cursor.copy(statement) as copy:
+            copy.set_types([column.type.compile(dialect).lower() for column in table.c])
+            for record in zip(*columns, strict=True):
+                copy.write_row(record)
+    except error_type as error:
+        raise DBAPIError.instance(statement, None, error, error_type) from None
 
 
 def upsert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:

@@ -6,13 +6,14 @@ import time
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Engine, create_engine, event, make_url
+from sqlalchemy import URL, Engine, LargeBinary, Select, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError
 
 from windloom.errors import InputError
 
 WRITE_WAIT_SECONDS = 120
 
+_BINARY = 1  # libpq's code for the format
 _EXAMPLES = "such as sqlite:///windloom.db or postgresql://user:password@host/windloom"
 
 # A dead or unreachable server must show within seconds. The URL may override each of these.
@@ -49,10 +50,28 @@ def make_engine(url: URL) -> Engine:
         options = {name: value for name, value in _POSTGRESQL_OPTIONS.items() if name not in url.query}
         engine = create_engine(url, connect_args=options, **shared)
         watch_for_silence(engine)
+        event.listen(engine, "connect", _prepare_postgresql)
+        event.listen(engine, "before_cursor_execute", _fetch_arrays_as_bytes, named=True)
         return engine
     engine = create_engine(url, connect_args={"timeout": WRITE_WAIT_SECONDS}, **shared)
     event.listen(engine, "connect", _prepare_sqlite)
     return engine
+
+
+def _prepare_postgresql(connection: Any, _record: object) -> None:
+    """Large queries all go by key, which the planner doubts while its statistics lag behind a bulk load."""
+    connection.ask_briefly(
+        "SELECT set_config('enable_seqscan', 'off', false) || set_config('jit', 'off', false)"
+    )
+
+
+def _fetch_arrays_as_bytes(cursor: Any, context: Any, **_rest: object) -> None:
+    """PostgreSQL would send them as hexadecimal text, at twice the size."""
+    statement = getattr(context.compiled, "statement", None)
+    if isinstance(statement, Select) and any(
+        isinstance(c.type, LargeBinary) for c in statement.selected_columns
+    ):
+        cursor.format = _BINARY
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:

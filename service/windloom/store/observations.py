@@ -33,12 +33,12 @@ def load(connection: Connection, ids: Sequence[str], first: int, last: int) -> d
     return found
 
 
-def last_times(connection: Connection, only: str | None = None) -> dict[str, int]:
+def last_times(connection: Connection, only: Sequence[str] | None = None) -> dict[str, int]:
     """When each station was last observed. Those never observed are absent."""
     own = select(observations.c.records).where(observations.c.station_id == tables.stations.c.id)
     last_day = own.order_by(observations.c.day.desc()).limit(1).scalar_subquery()
     query = select(tables.stations.c.id, last_day)
-    rows = connection.execute(query if only is None else query.where(tables.stations.c.id == only))
+    rows = connection.execute(query if only is None else query.where(tables.stations.c.id.in_(only)))
     return {station: int(np.frombuffer(records, _RECORD)["time"][-1]) for station, records in rows if records}
 
 

@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 from windloom.core.ensemble import Ensemble, RunKey, StationRun, same_height
 from windloom.errors import ConflictError, LimitError
 from windloom.store import runs, stations, tables
-from windloom.store.bulk import chunks, upsert
+from windloom.store.bulk import chunks, insert, upsert
 from windloom.times import iso
 
 
@@ -25,22 +25,20 @@ def save(
     for chunk in chunks(sorted(parts, key=lambda part: (part.station, part.init_time))):
         times = [part.init_time for part in chunk]
         stored = runs.load(connection, sorted({part.station for part in chunk}), min(times), max(times))
-        changed = []
+        added, updated = [], []
         for part in chunk:
             if (found := stored.get(RunKey(part.station, part.init_time))) is None:
-                tally["added"] += 1
-                changed.append(part)
+                added.append(part)
                 continue
             old = StationRun(part.station, part.init_time, *found)
             new = part if replace else _joined(old, part, most)
-            if new.height_m == old.height_m and _equal(new.ensemble, old.ensemble):
-                tally["unchanged"] += 1
-            else:
-                tally["updated"] += 1
-                changed.append(new)
-        upsert(connection, tables.runs, list(_summary_rows(changed, now)))
-        upsert(connection, tables.run_members, [_member_row(run) for run in changed])
-        touched.update(run.station for run in changed)
+            if new.height_m != old.height_m or not _equal(new.ensemble, old.ensemble):
+                updated.append(new)
+        for write, changed in ((insert, added), (upsert, updated)):
+            write(connection, tables.runs, list(_summary_rows(changed, now)))
+            write(connection, tables.run_members, [_member_row(run) for run in changed])
+            touched.update(run.station for run in changed)
+        tally.update(added=len(added), updated=len(updated), unchanged=len(chunk) - len(added) - len(updated))
     stations.add_unseen_changes(connection, dict.fromkeys(touched, 1))
     return tally
 

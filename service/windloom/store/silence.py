@@ -31,9 +31,9 @@ class _WatchedConnection(psycopg.Connection[Any]):
 
     def ping(self) -> None:
         # Asked of the server, since a pooler makes up the one in the handshake.
-        self._session = self._ask_briefly("SELECT pg_backend_pid()")
+        self._session = self.ask_briefly("SELECT pg_backend_pid()")
 
-    def _ask_briefly(self, query: str, *values: object) -> Any:
+    def ask_briefly(self, query: str, *values: object) -> Any:
         self.autocommit, self._patience = True, PING_SECONDS
         ((answer,),) = self.execute(query, values).fetchall()
         self.autocommit, self._patience = False, LONGEST_STATEMENT_SECONDS
@@ -67,7 +67,7 @@ class _WatchedConnection(psycopg.Connection[Any]):
         try:
             with closing(self.connect(self.info.dsn, password=self.info.password)) as other:
                 query = "SELECT count(*) FROM pg_stat_activity WHERE pid = %s"
-                return self._session is not None and not other._ask_briefly(query, self._session)
+                return self._session is not None and not other.ask_briefly(query, self._session)
         except psycopg.OperationalError as error:
             # A server that refuses, as when it has no connection to spare, is alive.
             return isinstance(error, psycopg.errors.ConnectionTimeout | _SilenceError)

@@ -3,7 +3,6 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.spatial.distance import pdist
 
 from windloom.core.arrays import Floats, Integers
 
@@ -25,6 +24,8 @@ def crps(scenarios: Floats, observed: Floats) -> Floats:
 
 def energy_score(scenarios: Floats, observed: Floats) -> float:
     """The CRPS with Euclidean distances between series, for (scenario, lead) and (lead,)."""
+    from scipy.spatial.distance import pdist  # slow to load, and many cycles score nothing
+
     count = len(scenarios)
     distance = np.sqrt(((scenarios - observed) ** 2).sum(axis=1))
     return float(distance.sum() / count - pdist(scenarios).sum() / count**2)

@@ -40,7 +40,7 @@ def get_observations(service: Served, station: StationId, query: Annotated[Perio
     """By default the 7 days up to the last one. At most 400 days at a time."""
     with service.database.read() as connection:
         place = stations.require(connection, [station])[0]
-        end = observations.last_times(connection, station).get(station, 0) if query.end is None else query.end
+        end = observations.last_times(connection, [station]).get(station, 0) if query.end is None else query.end
         start = end - DEFAULT_DAYS * DAY if query.start is None else query.start
         if end - start > MAX_DAYS * DAY:
             raise InputError(
