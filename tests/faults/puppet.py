@@ -13,6 +13,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import psycopg
 from sqlalchemy import Engine, event
 
 
@@ -20,21 +21,33 @@ from sqlalchemy import Engine, event
 def watching_steps(on_step):
     """A step is a statement that changes data, or the commit of such statements."""
 
-    def statement(connection, _cursor, text, *_):
-        if text.startswith(("INSERT", "UPDATE", "DELETE")):
-            connection.info["changed"] = True
-            on_step(" ".join(text.split()[: 2 if text.startswith("UPDATE") else 3]))
+    this_thread, real_copy = threading.local(), psycopg.Cursor.copy
 
-    def commit(connection):
-        if connection.info.pop("changed", False):
+    def change(name):
+        this_thread.changed = True
+        on_step(name)
+
+    def statement(_connection, _cursor, text, *_):
+        if text.startswith(("INSERT", "UPDATE", "DELETE")):
+            change(" ".join(text.split()[: 2 if text.startswith("UPDATE") else 3]))
+
+    def copy(cursor, text):
+        """COPY goes past SQLAlchemy."""
+        change(f"INSERT INTO {text.split()[1]}")
+        return real_copy(cursor, text)
+
+    def commit(_connection):
+        if vars(this_thread).pop("changed", False):
             on_step("COMMIT")
 
     hooks = {"before_cursor_execute": statement, "commit": commit}
     for name, hook in hooks.items():
         event.listen(Engine, name, hook)
+    psycopg.Cursor.copy = copy
     try:
         yield
     finally:
+        psycopg.Cursor.copy = real_copy
         for name, hook in hooks.items():
             event.remove(Engine, name, hook)
 

@@ -7,14 +7,14 @@ from urllib.parse import quote
 
 import pytest
 
-from tests.faults.helpers import command, issued_runs, logged, new_key
+from tests.faults.helpers import command, logged, new_key
 from tests.faults.servers import PASSWORD
 from tests.support.databases import new_database
 from tests.support.fleets import fleet, forecast_table, store_fleet, today
 from tests.support.processes import wait_for
 from windloom.api.generation import TRUST_SECONDS
 from windloom.errors import InputError, UnavailableError
-from windloom.store import silence
+from windloom.store import bulk, marks, silence, tables
 from windloom.store.database import Database
 from windloom.times import DAY, iso
 
@@ -96,22 +96,23 @@ def test_api_and_scheduler_start_while_the_server_is_down_and_empty(server, tmp_
     assert_no_secret("".join(logged(scheduler) + logged(api.process)), "no key is used in this test")
 
 
-@pytest.mark.parametrize("fault", ["frozen", "failover"])
-def test_a_transaction_under_way_gives_up(fault, server, relay, monkeypatch):
+@pytest.mark.parametrize(("fault", "rows"), [("frozen", 1), ("frozen", 1000), ("failover", 1000)])
+def test_a_transaction_under_way_gives_up(fault, rows, server, relay, monkeypatch):
     monkeypatch.setattr(silence, "DOUBT_SECONDS", 0.2)
     monkeypatch.setattr(silence, "LONGEST_STATEMENT_SECONDS", 90)
     with Database.open(through(relay, server, new_database(server))) as database:
         started = time.monotonic()
-        with ExitStack() as outage, pytest.raises(UnavailableError, match="does not answer"):  # noqa: SIM117
-            with database.write() as connection:
-                if fault == "frozen":
-                    outage.enter_context(server.frozen())
-                else:
-                    with relay.silent():
-                        pass
-                connection.exec_driver_sql("SELECT 1")
+        given_up = pytest.raises(UnavailableError, match=r"does not answer|is closed")
+        with ExitStack() as outage, given_up, database.write() as connection:
+            if fault == "frozen":
+                outage.enter_context(server.frozen())
+            else:
+                with relay.silent():
+                    pass
+            bulk.insert(connection, tables.marks, [{"name": str(n), "value": ""} for n in range(rows)])
         assert time.monotonic() - started < 60, "only the last resort ended it"
-        assert issued_runs(database) == []
+        with database.read() as connection:
+            assert marks.get(connection, "0") is None
 
 
 def test_a_slow_statement_is_not_taken_for_an_outage(server, monkeypatch):
