@@ -51,7 +51,7 @@ class Answer:
     def settings(self) -> dict[str, Any]:
         return self._unpacked[1]
 
-    @property
+    @cached_property
     def valid_times(self) -> Integers:
         return self.issue.init_time + lead_seconds(self.forecast.lead_hours)
 

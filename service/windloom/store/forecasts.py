@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
-from sqlalchemy import ColumnElement, Connection, and_, func, select, true
+from sqlalchemy import ColumnElement, Connection, and_, bindparam, func, select, true
 
 from windloom.core.ensemble import RunKey
 from windloom.core.forecast import Quality
 from windloom.store import marks
 from windloom.store.bulk import chunks, insert
 from windloom.store.tables import forecasts, stations
+from windloom.times import ALL_TIME
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,14 @@ class Issue:
 
 _SELECT = select(*(forecasts.c[field.name] for field in fields(Issue)))
 _NEWEST_FIRST = forecasts.c.init_time.desc(), forecasts.c.revision.desc()
+# Built once: most requests start with it, and building it takes longer than running it.
+_FIND = (
+    _SELECT.add_columns(forecasts.c.content)
+    .where(forecasts.c.station_id == bindparam("station"), forecasts.c.issued_at <= bindparam("as_of"))
+    .where(forecasts.c.init_time.between(bindparam("first"), bindparam("last")))
+    .order_by(*_NEWEST_FIRST)
+    .limit(1)
+)
 
 
 def add(connection: Connection, issued: Sequence[tuple[Issue, bytes]]) -> None:
@@ -45,10 +54,9 @@ def find(
     connection: Connection, station: str, init_time: int | None = None, as_of: float | None = None
 ) -> tuple[Issue, bytes] | None:
     """The newest revision of the run, or of the newest run, that had been issued at `as_of`."""
-    query = _SELECT.add_columns(forecasts.c.content).where(forecasts.c.station_id == station, _known(as_of))
-    if init_time is not None:
-        query = query.where(forecasts.c.init_time == init_time)
-    row = connection.execute(query.order_by(*_NEWEST_FIRST).limit(1)).first()
+    first, last = ALL_TIME if init_time is None else (init_time, init_time)
+    limits = {"first": first, "last": last, "as_of": ALL_TIME[1] if as_of is None else as_of}
+    row = connection.execute(_FIND, {"station": station, **limits}).first()
     return None if row is None else (Issue(*row[:-1]), row[-1])
 
 
