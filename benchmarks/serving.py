@@ -59,6 +59,7 @@ def year_of_forecasts(bench):
             windloom.run("run")
             day = _cold_and_warm(bench, windloom)
             _copy_back_in_time(database, bench.start, 364)
+            windloom.run("run")
             year = _cold_and_warm(bench, windloom)
         share = year[1].per_second / day[1].per_second
         what = f"scenarios route with a year stored against a day, {kind} (90%)"
@@ -67,7 +68,7 @@ def year_of_forecasts(bench):
 
 
 def _copy_back_in_time(database, start, days):
-    """The rows of a year, without spending a year's cycles on them."""
+    """A year's rows without a year's cycles. Today's go, so that they are written last, as in real use."""
     table = tables.forecasts
     for day in range(1, days + 1):
         columns = [column - day * DAY if column.name == "init_time" else column for column in table.c]
@@ -75,6 +76,8 @@ def _copy_back_in_time(database, start, days):
             connection.execute(
                 table.insert().from_select(table.c, select(*columns).where(table.c.init_time == start))
             )
+    with database.write() as connection:
+        connection.execute(table.delete().where(table.c.init_time == start))
     settle(database)
 
 

@@ -1,6 +1,7 @@
 """What the benchmarks share: databases with a fleet in them, and commands timed with their memory."""
 
 import itertools
+import os
 import subprocess
 import tempfile
 import time
@@ -63,11 +64,12 @@ class Workbench:
 
 
 def settle(database):
-    """What PostgreSQL does by itself soon after a bulk load, so that it does not fall into a measurement."""
+    """Gets the housekeeping after a bulk load done, so that it does not fall into a measurement."""
     if not database.file:
         with database.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
             connection.exec_driver_sql("VACUUM ANALYZE")
             connection.exec_driver_sql("CHECKPOINT")
+    os.sync()
 
 
 @contextmanager

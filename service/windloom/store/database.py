@@ -28,7 +28,7 @@ _POSTGRESQL_WRITE = (
 )
 
 # A third of the pool. The rest stays free for readers, however many writers queue behind a long one.
-_MOST_WAITING_WRITERS = 8
+_MOST_WAITING_WRITERS = 5
 # PostgreSQL's codes for a missing right and a missing table: the set-up is at fault, and not the SQL.
 _SET_UP_FAULTS = ("42501", "42P01")
 

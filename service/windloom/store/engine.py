@@ -43,7 +43,8 @@ def parse_url(text: str) -> URL:
 
 
 def make_engine(url: URL) -> Engine:
-    shared: dict[str, Any] = {"pool_size": 8, "max_overflow": 16, "pool_timeout": 10, "hide_parameters": True}
+    # No overflow: those connections are closed after each use, and a busy API would keep opening new ones.
+    shared: dict[str, Any] = {"pool_size": 15, "max_overflow": 0, "pool_timeout": 10, "hide_parameters": True}
     if url.drivername != "sqlite":
         from windloom.store.silence import watch_for_silence  # brings psycopg, which SQLite does not need
 
