@@ -88,3 +88,18 @@ def test_a_writer_that_pauses_is_waited_for(database, settings):
         print(GOOD.format(1), file=file, flush=True)
         assert take(database, settings) == {"slow.csv": "waiting"}
     assert take(database, settings) == {"slow.csv": "stored"}
+
+
+def test_a_file_that_is_replaced_while_it_is_stored_is_not_lost(database, settings, monkeypatch):
+    latest, store = settings.inbox / "latest.csv", inbox.intake.store
+    latest.write_text(GOOD.format(1))
+
+    def replaced_meanwhile(*arguments, **handling):
+        latest.write_text(GOOD.format(12))
+        return store(*arguments, **handling)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(inbox.intake, "store", replaced_meanwhile)
+        take(database, settings)
+    assert take(database, settings) == {"latest.csv": "stored"}
+    assert speeds(database) == {"a": [12]}

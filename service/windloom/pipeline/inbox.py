@@ -63,7 +63,9 @@ def _take(
         moved = _move(path, settings.inbox, FAILED)
         moved.with_name(f"{moved.name}.reason.txt").write_text(reason + "\n", encoding="utf-8")
         return SourceEvent("inbox", name, "set-aside", reason)
-    _move(path, settings.inbox, DONE)
+    # Storing can take minutes. A newer file that has taken the name meanwhile has not been read.
+    if _state(path) == state:
+        _move(path, settings.inbox, DONE)
     return SourceEvent("inbox", name, "stored", " ".join([f"{summary}.", *summary.warnings]))
 
 
