@@ -1,3 +1,4 @@
+import errno
 import gzip
 import os
 import sys
@@ -7,6 +8,7 @@ import pytest
 
 from tests.support.databases import sqlite_only
 from tests.support.fleets import cycle, fleet, forecast_table, observation_table
+from windloom.ingest import containers
 from windloom.ingest.options import ReadOptions
 from windloom.pipeline import inbox
 from windloom.store.archives import load_archives
@@ -103,3 +105,15 @@ def test_a_file_that_is_replaced_while_it_is_stored_is_not_lost(database, settin
         take(database, settings)
     assert take(database, settings) == {"latest.csv": "stored"}
     assert speeds(database) == {"a": [12]}
+
+
+def test_a_file_stays_while_there_is_no_room_to_unpack_it(database, settings, monkeypatch):
+    (settings.inbox / "good.gz").write_bytes(gzip.compress(GOOD.format(1).encode()))
+
+    def full(**_options):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(containers, "TemporaryDirectory", full)
+        assert take(database, settings) == {"good.gz": "failed"}
+    assert take(database, settings) == {"good.gz": "stored"}

@@ -1,5 +1,6 @@
 """Empties the inbox folder. A subfolder named after a saved source gives its files that source's options."""
 
+import errno
 import logging
 import os
 import signal
@@ -57,6 +58,8 @@ def _take(
     except Exception as error:
         if _state(path) != state:
             return unfinished
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+            return SourceEvent("inbox", name, "failed", "The temporary folder is full. The file stays.")
         if not isinstance(error, WindloomError):
             log.exception("Reading %s failed", name)
         reason = printable(str(error) if isinstance(error, WindloomError) else f"{name}: {error!r}")
