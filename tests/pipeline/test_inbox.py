@@ -117,3 +117,9 @@ def test_a_file_stays_while_there_is_no_room_to_unpack_it(database, settings, mo
         patch.setattr(containers, "TemporaryDirectory", full)
         assert take(database, settings) == {"good.gz": "failed"}
     assert take(database, settings) == {"good.gz": "stored"}
+
+
+def test_the_record_says_how_a_file_was_understood(database, settings):
+    (settings.inbox / "local.csv").write_text("station,time,speed\na,2026-01-01 00:00,4\n")
+    (event,) = inbox.empty_inbox(database, settings, threading.Event())
+    assert "UTC" in event.detail

@@ -69,7 +69,7 @@ def _take(
     # Storing can take minutes. A newer file that has taken the name meanwhile has not been read.
     if _state(path) == state:
         _move(path, settings.inbox, DONE)
-    return SourceEvent("inbox", name, "stored", " ".join([f"{summary}.", *summary.warnings]))
+    return SourceEvent("inbox", name, "stored", " ".join([f"{summary}.", *summary.warnings, *summary.notes]))
 
 
 def _candidates(inbox: Path) -> Iterator[Path]:
