@@ -1,3 +1,6 @@
+from functools import reduce
+from itertools import permutations
+
 import numpy as np
 import pytest
 
@@ -43,6 +46,18 @@ def test_a_correction_in_another_form_replaces_the_old_value():
     corrected = old.merged_with(Ensemble.from_arrays([2], speed=[[9]]))
     np.testing.assert_array_equal(corrected.speed[:, 0], [5, 9])
     np.testing.assert_array_equal(corrected.merged_with(old).speed[:, 0], [5, 5])
+
+
+@pytest.mark.parametrize(("part", "u", "v"), [({"speed": [[10]]}, 6, 8), ({"direction": [[270]]}, 5, 0)])
+def test_a_new_speed_or_direction_keeps_the_other(part, u, v):
+    joined = Ensemble.from_arrays([1], u=[[3]], v=[[4]]).merged_with(Ensemble.from_arrays([1], **part))
+    np.testing.assert_allclose(np.ravel(joined.uv), [u, v], atol=1e-5)
+
+
+@pytest.mark.parametrize("order", [*permutations([{"u": [[3]]}, {"v": [[4]]}, {"speed": [[5]]}])])
+def test_a_file_for_each_variable_may_come_in_any_order(order):
+    joined = reduce(Ensemble.merged_with, (Ensemble.from_arrays([1], **part) for part in order))
+    np.testing.assert_allclose(np.ravel(joined.uv), [3, 4], atol=1e-5)
 
 
 def test_arrays_of_the_wrong_shape_are_refused():

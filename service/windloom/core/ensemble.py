@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windloom.core.arrays import Floats, Integers
-from windloom.core.wind import to_components
+from windloom.core.wind import to_components, to_direction
 from windloom.errors import InputError
 from windloom.times import HOUR
 
@@ -88,8 +88,13 @@ class Ensemble:
         members = member_order(self.members + newer.members)
         old, new = self._spread_over(leads, members), newer._spread_over(leads, members)
         # A correction in one form must not leave the old value standing in the other form.
-        old[(~np.isnan(new[..., :2])).any(axis=2), 2:] = np.nan
-        old[~np.isnan(new[..., 2]), :2] = np.nan
+        cartesian, polar = ((~np.isnan(form)).any(axis=2) for form in (new[..., :2], new[..., 2:]))
+        superseded = polar & ~np.isnan(old[..., :2]).any(axis=2)
+        # A new speed keeps the direction that u and v gave, and a new direction their speed.
+        u, v = old[superseded, :2].T
+        old[superseded] = np.nan
+        old[superseded, 2:] = np.stack([np.hypot(u, v), to_direction(u, v)], axis=1)
+        old[cartesian, 2:] = np.nan
         values = np.where(np.isnan(new), old, new)
         used = np.flatnonzero(~np.isnan(values).all(axis=(0, 1)))
         names = tuple(COMPONENTS[index] for index in used)
