@@ -10,7 +10,7 @@ from tests.support.fleets import issued, today
 from tests.support.processes import Windloom, wait_for
 from windloom.core.station import Station
 from windloom.pipeline.polling import poll
-from windloom.settings import Settings
+from windloom.settings import Schedule, Settings
 from windloom.store import cycles, observations, stations
 from windloom.times import DAY, HOUR, MINUTE, iso
 
@@ -104,6 +104,20 @@ def test_a_late_feed_is_asked_at_intervals_until_the_deadline(servers, database,
         poll(database, settings, threading.Event(), start + minutes * MINUTE)
         asked.append(bool(meteo.requests))
     assert asked == [True, False, True, True, False, True]
+
+
+@sqlite_only
+def test_a_run_that_is_published_after_the_next_has_started_is_fetched(servers, database, settings):
+    meteo, start = servers[0], today() - DAY
+    schedule = Schedule(run_hours=(0, 6, 12, 18), due_hours=9)
+    settings = configured(settings, meteo=meteo_feed(meteo)).model_copy(update={"schedule": schedule})
+    for hours, published in ((5, start - 6 * HOUR), (7, start - 6 * HOUR), (8, start)):
+        meteo.publish(published)
+        poll(database, settings, threading.Event(), start + hours * HOUR)
+    assert issued(database, "coast", start)
+    with database.read() as connection:
+        outcomes = [o for each in cycles.page(connection, 9) for o in cycles.outcomes_of(connection, each.id)]
+    assert [o.outcome for o in outcomes if o.init_time == start] == ["issued"], "none is given up early"
 
 
 @sqlite_only

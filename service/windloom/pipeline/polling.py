@@ -29,13 +29,16 @@ def poll(
         began = time.monotonic()
         sources = list(inbox.empty_inbox(database, settings, stop))
         for name in (name for name, feed in settings.feeds.items() if feed.kind == "forecasts"):
-            sources += _ask_feed(database, settings, name, now, stop)
+            # A provider may publish a run only after the next one has started.
+            for init_time in settings.schedule.awaited_runs(now):
+                sources += _ask_feed(database, settings, name, init_time, now, stop)
         sweep = _sweep_is_due(database, settings.schedule, now) or starting
         if observers := [name for name, feed in settings.feeds.items() if feed.kind == "observations"]:
             # Observations are fetched again just before a run is issued, so that they reach its start.
             ready = {run.station for run in _plan(database, settings, now, sweep=False).targets}
+            current = settings.schedule.current_run(now)
             for name in observers:
-                sources += _ask_feed(database, settings, name, now, stop, also=ready)
+                sources += _ask_feed(database, settings, name, current, now, stop, also=ready)
         plan = _plan(database, settings, now + time.monotonic() - began, sweep=sweep)
         plan = replace(plan, missing=_given_up(database, settings.schedule, now, plan))
         if plan.targets or plan.missing or any(event.result != "waiting" for event in sources):
@@ -78,23 +81,22 @@ def _may_still_grow(schedule: Schedule, run: RunKey, arrival: Arrival, now: floa
 
 def _given_up(database: Database, schedule: Schedule, now: float, plan: Plan) -> list[Outcome]:
     """Once the wait for a run is over, the stations that it never came for."""
-    current = schedule.current_run(now)
-    waiting_for = str(current) if now <= current + schedule.deadline_hours * HOUR else ""
+    expired = schedule.current_run(now - schedule.deadline_hours * HOUR)
     with database.read() as connection:
-        awaited = marks.get(connection, "awaited_run") or ""
-    if awaited == waiting_for:
+        before = marks.get(connection, "expired_run")
+    if before == str(expired):
         return []
     with database.write() as connection:
-        marks.put(connection, "awaited_run", waiting_for)
-        if not awaited:
+        marks.put(connection, "expired_run", str(expired))
+        if before is None:  # no scheduler waited for it
             return []
-        due_at = int(awaited) + schedule.due_hours * HOUR
+        due_at = expired + schedule.due_hours * HOUR
         issued = {
             s for s, i in forecasts.newest(connection).items() if schedule.stale_from(i.init_time) > due_at
         }
         lacking = {s.id for s in stations.page(connection)} - issued - {run.station for run in plan.targets}
     detail = "No forecast could be issued by the deadline."
-    return [Outcome(station, int(awaited), "missing", detail=detail) for station in sorted(lacking)]
+    return [Outcome(station, expired, "missing", detail=detail) for station in sorted(lacking)]
 
 
 def _sweep_is_due(database: Database, schedule: Schedule, now: float) -> bool:
@@ -112,14 +114,15 @@ def _ask_feed(
     database: Database,
     settings: Settings,
     name: str,
+    init_time: int,
     now: float,
     stop: threading.Event,
     also: Collection[str] = (),
 ) -> list[SourceEvent]:
     """Ask for a station once per run in any case, then at intervals until it is served or the deadline."""
-    schedule, init_time = settings.schedule, settings.schedule.current_run(now)
+    schedule, mark = settings.schedule, f"feed:{name}:{init_time % DAY // HOUR}"
     with database.read() as connection:
-        state = orjson.loads(marks.get(connection, f"feed:{name}") or "{}")
+        state = orjson.loads(marks.get(connection, mark) or "{}")
     if state.get("init_time") != init_time:
         state = {"init_time": init_time, "asked_at": 0, "asked": [], "settled": []}
     retry = (
@@ -134,5 +137,5 @@ def _ask_feed(
         asked = {*state["asked"], *(station.id for station in places)}
         state |= {"asked_at": now, "asked": sorted(asked), "settled": sorted({*state["settled"], *settled})}
         with database.write() as connection:
-            marks.put(connection, f"feed:{name}", orjson.dumps(state).decode())
+            marks.put(connection, mark, orjson.dumps(state).decode())
     return events

@@ -32,7 +32,15 @@ class Schedule(Section):
 
     def current_run(self, now: float) -> int:
         """The start of the newest scheduled run."""
-        return max(int((now - hour * HOUR) // DAY) * DAY + hour * HOUR for hour in self.run_hours)
+        return max(self._latest_runs(now))
+
+    def awaited_runs(self, now: float) -> list[int]:
+        """The current run, after those of the last day whose deadline is still to come."""
+        *earlier, current = sorted(self._latest_runs(now))
+        return [*(start for start in earlier if now < start + self.deadline_hours * HOUR), current]
+
+    def _latest_runs(self, now: float) -> set[int]:
+        return {int((now - hour * HOUR) // DAY) * DAY + hour * HOUR for hour in self.run_hours}
 
     def due_run(self, now: float) -> int:
         """The start of the newest run that should have been issued by now."""
