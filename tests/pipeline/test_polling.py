@@ -1,5 +1,6 @@
 import threading
 import time
+from contextlib import nullcontext
 from dataclasses import replace
 
 import pytest
@@ -15,10 +16,14 @@ from tests.support.fleets import (
     store_runs,
     today,
 )
+from tests.support.processes import wait_for
 from windloom.core.ensemble import Ensemble
+from windloom.pipeline import polling
 from windloom.pipeline.polling import poll
+from windloom.pipeline.scheduler import scheduler_running
 from windloom.settings import Schedule
 from windloom.store import cycles
+from windloom.store.locks import exclusive
 from windloom.times import DAY, HOUR, MINUTE, parse_start_time
 
 
@@ -52,6 +57,25 @@ def test_missed_days_are_caught_up_but_not_those_before_the_first_forecast(datab
     cycle(database, settings)
     assert polled(database, settings, START + 15 * HOUR) == []
     assert polled(database, settings, START + 15 * HOUR, starting=True) == [("sim-01", -2), ("sim-01", -1)]
+
+
+@sqlite_only
+def test_a_scheduler_that_starts_during_another_cycle_still_catches_up(database, settings, monkeypatch):
+    start, looks = today(), []
+    store_fleet(database, fleet(start, stations=1, days=5))
+    cycle(database, settings, init_time=start - 2 * DAY)
+    cycle(database, settings)
+
+    def first_one_locked_out(*arguments, **options):
+        with nullcontext() if looks else exclusive(database, "cycle"):
+            looks.append(poll(*arguments, **options))
+        return looks[-1]
+
+    monkeypatch.setattr(polling, "poll", first_one_locked_out)
+    schedule = Schedule(poll_seconds=0.1, deadline_hours=0)
+    with scheduler_running(database, settings.model_copy(update={"schedule": schedule})):
+        wait_for(lambda: len(looks) > 1)
+    assert issued(database, "sim-01", start - DAY)
 
 
 @sqlite_only

@@ -21,11 +21,11 @@ from windloom.times import ALL_TIME, DAY, HOUR, MINUTE
 
 def poll(
     database: Database, settings: Settings, stop: threading.Event, now: float, *, starting: bool = False
-) -> None:
-    """Run a cycle if there is anything to do or to record, and no other process is at it."""
+) -> bool:
+    """Run a cycle if there is anything to do or to record. False if another process is at it."""
     with exclusive(database, "cycle") as held:
         if not held:
-            return
+            return False
         began = time.monotonic()
         sources = list(inbox.empty_inbox(database, settings, stop))
         for name in (name for name, feed in settings.feeds.items() if feed.kind == "forecasts"):
@@ -46,6 +46,7 @@ def poll(
                 record_sources(database, cycle_id, sources)
                 carry_out(database, settings, settings.method(), cycle_id, plan, stop)
         scoring.score_due(database, settings, stop)
+    return True
 
 
 def _plan(database: Database, settings: Settings, now: float, *, sweep: bool) -> Plan:

@@ -36,8 +36,8 @@ def scheduler_running(
 
     def poll() -> None:
         try:
-            polling.poll(database, settings, stop, time.time(), starting=not caught_up.is_set())
-            caught_up.set()
+            if polling.poll(database, settings, stop, time.time(), starting=not caught_up.is_set()):
+                caught_up.set()
         finally:
             first_poll_over.set()
 
