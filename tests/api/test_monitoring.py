@@ -67,3 +67,10 @@ def test_status_and_metrics_show_what_is_stale(client, database, settings):
     assert metrics["crps_skill", "sim-01"] == pytest.approx(
         ok(client.get(f"{SIM}/verification"))["scores"]["crps"]["skill"]
     )
+
+
+def test_a_logger_without_speeds_or_with_a_wrong_date_does_not_look_alive(client):
+    rows = [(START, 4), (START + HOUR, ""), (START + 3 * DAY, ""), (today() + 900 * DAY, 5)]
+    body = "station,time,speed,direction\n" + "".join(f"a,{iso(t)},{speed},90\n" for t, speed in rows)
+    ok(client.post("/v1/observations?create_stations=true", content=body))
+    assert ok(client.get("/v1/status"))["stations"][0]["last_observation"] == iso(START)

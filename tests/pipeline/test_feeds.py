@@ -136,7 +136,7 @@ def test_a_broken_feed_is_recorded_and_the_others_go_on(servers, database, setti
     )
     with database.read() as connection:
         cycle = cycles.get(connection, 1)
-        assert observations.last_times(connection) == {"coast": start + HOUR}
+        assert observations.last_times(connection, time.time()) == {"coast": start + HOUR}
     assert {(e.name, e.result) for e in cycle.sources} >= {
         ("icon", "failed"),
         ("meteo", "stored"),

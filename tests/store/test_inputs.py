@@ -78,7 +78,7 @@ def test_observations_join_by_time_and_component(database):
     assert tally(store_observations(database, series([-1, 0, 1], [1, NAN, 9], [NAN, 80, 90]))) == (1, 1, 1)
     with database.read() as connection:
         found = observations.load(connection, ["a"], *ALL_TIME)["a"]
-        assert observations.last_times(connection) == {"a": START + 30 * 3600}
+        assert observations.last_times(connection, today()) == {"a": START + 30 * 3600}
     assert found.speed.tolist() == [1, 2, 9, 3]
     np.testing.assert_array_equal(found.direction, [NAN, 80, 90, NAN])
 

@@ -142,7 +142,7 @@ def _commit(
             added.append((issue, result))
             outcomes.append(Outcome(*run, "issued", revision, result.quality))
     forecasts.add(connection, [(issue, made.content) for issue, made in added])
-    observed_until = observations.last_times(connection, list(places))
+    observed_until = observations.last_times(connection, now, list(places))
     scores.put(connection, [_unscored(issue, made, observed_until) for issue, made in added])
     webhooks.queue_issued(connection, settings, [issue for issue, _ in added], now)
     return outcomes

@@ -38,7 +38,7 @@ class Status:
 
 def fleet_status(connection: Connection, settings: Settings, now: float) -> Status:
     issues, newest_runs = forecasts.newest(connection), runs.newest(connection)
-    observed = observations.last_times(connection)
+    observed = observations.last_times(connection, now)
     curves = definitions.in_force(connection, "power-curve", None)
     items = []
     for station in stations.page(connection):

@@ -33,13 +33,30 @@ def load(connection: Connection, ids: Sequence[str], first: int, last: int) -> d
     return found
 
 
-def last_times(connection: Connection, only: Sequence[str] | None = None) -> dict[str, int]:
-    """When each station was last observed. Those never observed are absent."""
-    own = select(observations.c.records).where(observations.c.station_id == tables.stations.c.id)
-    last_day = own.order_by(observations.c.day.desc()).limit(1).scalar_subquery()
+def last_times(connection: Connection, now: float, only: Sequence[str] | None = None) -> dict[str, int]:
+    """When each station's speed was last observed. Those never observed are absent.
+
+    Rows without a speed and rows dated after `now` do not count, or a dead sensor would look alive.
+    """
+
+    def last_in(records: bytes) -> int | None:
+        day = np.frombuffer(records, _RECORD)
+        times = day["time"][(day["time"] <= now) & ~np.isnan(day["speed"])]
+        return int(times[-1]) if len(times) else None
+
+    days = select(observations.c.records).where(observations.c.day <= int(now // DAY))
+    days = days.order_by(observations.c.day.desc())
+    last_day = days.where(observations.c.station_id == tables.stations.c.id).limit(1).scalar_subquery()
     query = select(tables.stations.c.id, last_day)
+    found = {}
     rows = connection.execute(query if only is None else query.where(tables.stations.c.id.in_(only)))
-    return {station: int(np.frombuffer(records, _RECORD)["time"][-1]) for station, records in rows if records}
+    for station, records in rows.all():
+        if records and (last := last_in(records)) is None:
+            earlier = connection.scalars(days.where(observations.c.station_id == station)).all()
+            last = next((time for time in map(last_in, earlier) if time is not None), None)
+        if records and last is not None:
+            found[station] = last
+    return found
 
 
 def save(connection: Connection, series: Mapping[str, Observations], *, replace: bool) -> Counter[str]:

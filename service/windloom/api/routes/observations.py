@@ -1,5 +1,6 @@
 """A station's observations, with their quality flags."""
 
+import time
 from datetime import datetime
 from typing import Annotated, Literal
 
@@ -40,7 +41,9 @@ def get_observations(service: Served, station: StationId, query: Annotated[Perio
     """By default the 7 days up to the last one. At most 400 days at a time."""
     with service.database.read() as connection:
         place = stations.require(connection, [station])[0]
-        end = observations.last_times(connection, [station]).get(station, 0) if query.end is None else query.end
+        end = query.end
+        if end is None:
+            end = observations.last_times(connection, time.time(), [station]).get(station, 0)
         start = end - DEFAULT_DAYS * DAY if query.start is None else query.start
         if end - start > MAX_DAYS * DAY:
             raise InputError(
@@ -54,7 +57,7 @@ def get_observations(service: Served, station: StationId, query: Annotated[Perio
             "station": station,
             "simulated": place.simulated,
             "unit": "m/s",
-            "times": [iso(time) for time in series.times[shown].tolist()],
+            "times": list(map(iso, series.times[shown].tolist())),
             "speed": rounded(series.speed[shown].astype(np.float64)),
             "direction": rounded(series.direction[shown].astype(np.float64)),
             "flags": [Flag(flag).name.lower() for flag in flag_observations(series)[shown].tolist()],
