@@ -6,7 +6,9 @@ import scoringrules
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.api.helpers import ok
+from tests.support.databases import sqlite_only
 from tests.support.fleets import START, cycle, fleet, store_fleet, store_observations, today
+from windloom.core.observations import Observations
 from windloom.times import DAY, HOUR, iso
 
 SIM = "/v1/stations/sim-01"
@@ -38,6 +40,31 @@ def test_forecasts_are_scored_as_their_observations_arrive(client, database, set
     assert scores["crps"]["difference_low"] < scores["crps"]["difference_high"] < 0 < scores["crps"]["skill"]
     period = ok(client.get(f"{SIM}/verification?start=2026-02-25&end=2026-02-27&method=ecc"))
     assert (period["runs"], period["scores"]["crps"]["difference_low"]) == (3, None)
+
+
+@sqlite_only
+@pytest.mark.parametrize(
+    ("deliveries", "observed_leads"),
+    [
+        ([{3.1: 5}, {6.1: 6}], [1, 2]),
+        ([{3: 5} | dict.fromkeys(range(4, 30), 0), dict.fromkeys(range(30, 60), 0)], [2, 1]),
+    ],
+    ids=["just after the last lead", "found stuck later"],
+)
+def test_scores_follow_observations_from_after_the_last_lead(
+    client, database, settings, deliveries, observed_leads
+):
+    store_fleet(database, fleet(stations=1, days=3, lead_hours=(3, 6)), observed_until=START)
+    found = []
+    for speeds in deliveries:
+        times, values = (
+            START + np.rint(np.array([*speeds]) * HOUR).astype(int),
+            np.float32([*speeds.values()]),
+        )
+        store_observations(database, {"sim-01": Observations(times, values, values * np.nan)})
+        cycle(database, settings)
+        found += [run["observed_leads"] for run in ok(client.get(f"{SIM}/verification"))["by_run"]]
+    assert found == observed_leads
 
 
 def test_status_and_metrics_show_what_is_stale(client, database, settings):

@@ -13,6 +13,9 @@ from windloom.times import MINUTE
 # The last axis of matched observations.
 U, V, SPEED = range(3)
 
+# The settings let no observation count for a forecast time that is further before it.
+LONGEST_REACH = 180 * MINUTE
+
 MatchRule = Literal["nearest", "mean-before", "mean-centred"]
 
 
@@ -27,11 +30,6 @@ class Matching:
     rule: MatchRule = "nearest"
     tolerance_minutes: int = 10
     mean_minutes: int = 60
-
-    @property
-    def reach(self) -> int:
-        """How many seconds from a forecast time an observation can still count."""
-        return max(self.tolerance_minutes, self.mean_minutes) * MINUTE
 
 
 def match(observations: Observations, times: Integers, matching: Matching) -> Floats:

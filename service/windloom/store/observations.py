@@ -10,7 +10,9 @@ import numpy as np
 from sqlalchemy import Connection, select
 
 from windloom.core.arrays import Mask
+from windloom.core.matching import LONGEST_REACH
 from windloom.core.observations import Observations
+from windloom.core.quality_control import SPIKE_REACH, STUCK_CALM_DURATION
 from windloom.store import runs, scores, stations, tables
 from windloom.store.bulk import chunks, upsert
 from windloom.store.tables import observations
@@ -62,11 +64,12 @@ def last_times(connection: Connection, now: float, only: Sequence[str] | None = 
 def save(connection: Connection, series: Mapping[str, Observations], *, replace: bool) -> Counter[str]:
     """Count the observations as added, updated or unchanged. With `replace`, a missing value erases."""
     tally: Counter[str] = Counter()
-    periods: dict[str, tuple[int, int]] = {}
+    first_changes: dict[str, int] = {}
+    affected: dict[str, tuple[int, int]] = {}
     for ids in chunks(sorted(station for station, new in series.items() if len(new)), 100):
         first, last = min(series[s].times[0] for s in ids), max(series[s].times[-1] for s in ids)
         rows = []
-        for station, old in load(connection, ids, int(first), int(last)).items():
+        for station, old in load(connection, ids, int(first) - STUCK_CALM_DURATION, int(last)).items():
             new = series[station]
             kept = _subset(old, ~np.isin(old.times, new.times)) if replace else old
             merged = kept.merged_with(new) if len(kept) else new
@@ -74,17 +77,26 @@ def save(connection: Connection, series: Mapping[str, Observations], *, replace:
             added = len(merged) - len(old)
             tally.update(added=added, updated=len(changed) - added, unchanged=len(new) - len(changed))
             if len(changed):
-                periods[station] = int(changed[0]), int(changed[-1])
+                first_changes[station] = int(changed[0])
+                affected[station] = _first_affected(merged, int(changed[0])), int(changed[-1])
                 rows += _day_rows(station, _subset(merged, np.isin(merged.times // DAY, changed // DAY)))
         upsert(connection, observations, rows)
-    if periods:
+    if first_changes:
         newest = runs.newest(connection)
         trains = [
-            s for s, (first, _) in periods.items() if (start := newest[s]) is not None and first <= start
+            s for s, first in first_changes.items() if (start := newest[s]) is not None and first <= start
         ]
         stations.add_unseen_changes(connection, dict.fromkeys(trains, 1))
-        scores.note_new_observations(connection, periods)
+        scores.note_new_observations(connection, affected)
     return tally
+
+
+def _first_affected(series: Observations, changed: int) -> int:
+    """The earliest forecast time whose observation a change can alter, by matching or by a flag."""
+    at = np.searchsorted(series.times, changed)
+    others = np.flatnonzero(series.speed[:at] != series.speed[at])
+    first_alike = others[-1] + 1 if len(others) else 0  # the change may show these to be stuck
+    return int(series.times[first_alike]) - max(LONGEST_REACH, SPIKE_REACH)
 
 
 def _subset(series: Observations, keep: Mask) -> Observations:
