@@ -21,7 +21,7 @@ class Generation:
         self._value: str | None = None
         self._trusted_until = 0.0
         self._doubts = 0
-        self._check: asyncio.Task[None] | None = None
+        self._check: asyncio.Task[str | None] | None = None
         # Its own thread, so that it never queues behind slow requests.
         self._thread = ThreadPoolExecutor(2, "generation")
 
@@ -29,7 +29,7 @@ class Generation:
         if time.monotonic() >= self._trusted_until:
             if self._check is None or self._check.done():
                 self._check = asyncio.create_task(self._refresh())
-            await asyncio.shield(self._check)
+            return await asyncio.shield(self._check)
         return self._value
 
     def doubt(self) -> None:
@@ -37,7 +37,7 @@ class Generation:
         self._trusted_until, self._check = 0.0, None
         self._doubts += 1
 
-    async def _refresh(self) -> None:
+    async def _refresh(self) -> str | None:
         started, doubts = time.monotonic(), self._doubts
         reading = asyncio.get_running_loop().run_in_executor(self._thread, self._read)
         try:
@@ -46,6 +46,7 @@ class Generation:
             raise UnavailableError(f"The database {self._database} does not answer.") from None
         if doubts == self._doubts:
             self._value, self._trusted_until = value, started + TRUST_SECONDS
+        return value
 
     def _read(self) -> str | None:
         with self._database.read() as connection:
