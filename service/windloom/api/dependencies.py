@@ -1,5 +1,6 @@
 """What routes are handed."""
 
+import asyncio
 import threading
 from collections import Counter
 from dataclasses import dataclass, field
@@ -23,6 +24,8 @@ class Service:
     database: Database
     generation: Generation
     stop: threading.Event = field(default_factory=threading.Event)
+    # Each reader's memory is bounded, so this bounds the total. Those that wait hold no thread.
+    upload_slots: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(2))
 
 
 async def _service(request: Request) -> Service:

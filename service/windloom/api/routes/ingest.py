@@ -1,7 +1,6 @@
 """Uploads of forecasts and observations."""
 
 import tempfile
-import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -21,9 +20,6 @@ from windloom.pipeline import intake
 NAME = "the request body"
 
 router = APIRouter(tags=["Ingest"])
-
-# Each reader's memory is bounded, so this bounds the total.
-_readers = threading.BoundedSemaphore(2)
 
 
 class Handling(StrictQuery):
@@ -95,14 +91,14 @@ async def _ingest(request: Request, service: Service, kind: Kind, query: Handlin
     options = service.settings.read_options(query.source, **given_options(vars(query)))
 
     def read_and_store(path: Path) -> intake.Summary:
-        with _readers:
-            reading = intake.read(service.database, path, kind, options, NAME)
-            handling = {
-                "create_stations": query.create_stations,
-                "replace_stored": query.replace,
-                "dry_run": query.dry_run,
-            }
-            return intake.store(service.database, reading, NAME, **handling)
+        return intake.store(
+            service.database,
+            intake.read(service.database, path, kind, options, NAME),
+            NAME,
+            create_stations=query.create_stations,
+            replace_stored=query.replace,
+            dry_run=query.dry_run,
+        )
 
     try:
         with tempfile.TemporaryDirectory(prefix="windloom-upload-") as folder:
@@ -110,7 +106,8 @@ async def _ingest(request: Request, service: Service, kind: Kind, query: Handlin
             with path.open("wb") as file:
                 async for chunk in request.stream():
                     file.write(chunk)
-            summary = await run_in_threadpool(read_and_store, path)
+            async with service.upload_slots:
+                summary = await run_in_threadpool(read_and_store, path)
     except OSError as error:
         raise UnavailableError(
             f"An upload cannot be written to the temporary folder: {error.strerror}."
