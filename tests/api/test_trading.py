@@ -4,6 +4,7 @@ import pytest
 from tests.api.helpers import CURVE, ok, refused
 from tests.support.databases import sqlite_only
 from tests.support.fleets import START, cycle, fleet, store_fleet, store_runs
+from windloom.api.routes import portfolio_forecasts
 from windloom.core.ensemble import Ensemble
 from windloom.times import DAY, parse_start_time
 
@@ -130,6 +131,15 @@ def test_a_new_station_with_fewer_members_degrades_the_portfolio(client, databas
     reply = ok(client.get("/v1/portfolios/all/scenarios"))
     assert (reply["quality"], reply["lead_hours"], len(reply["values"])) == ("degraded", [3, 6], 10)
     assert [r["stations"] for r in reply["reasons"] if r["code"] == "correlation_unknown"] == [["new"]]
+
+
+@sqlite_only
+def test_the_limit_on_a_portfolios_reply_counts_periods(client, database, settings, monkeypatch):
+    prepare(client, database, settings)
+    monkeypatch.setattr(portfolio_forecasts, "MAX_VALUES", 3000)
+    quarter_hours = "/v1/portfolios/all/scenarios?resolution=PT15M"
+    assert np.shape(ok(client.get(quarter_hours))["values"]) == (10, 192)
+    assert "by_station" in refused(client.get(f"{quarter_hours}&by_station=true"), 413)
 
 
 def test_portfolios_are_versioned(client, database, settings):

@@ -51,12 +51,8 @@ def get_portfolio_scenarios(
     request: Request, service: Served, portfolio: PortfolioId, query: Annotated[SumScenariosQuery, Query()]
 ) -> Response:
     """Equally likely time series of the portfolio's power."""
-    head, power, _ = _power(request, service, portfolio, query)
-    for member, values in zip(head["stations"], power if query.by_station else (), strict=False):
-        member["values"] = rounded(values)
-    return respond(
-        request, query.format, head | {"method": query.method, "values": rounded(power.sum(axis=0))}
-    )
+    head, power, _ = _power(request, service, portfolio, query, by_station=query.by_station)
+    return respond(request, query.format, head | {"method": query.method, "values": rounded(power)})
 
 
 @router.get("/quantiles", response_model=PortfolioQuantiles, responses=TABLE_REPLIES)
@@ -65,8 +61,8 @@ def get_portfolio_quantiles(
 ) -> Response:
     """Quantiles of the summed scenarios. N scenarios reach from the level 1/(N+1) to N/(N+1)."""
     head, power, _ = _power(request, service, portfolio, query)
-    levels = query.chosen_levels(member_levels(power.shape[1]))
-    values = rounded(sample_quantiles(power.sum(axis=0), levels))
+    levels = query.chosen_levels(member_levels(len(power)))
+    values = rounded(sample_quantiles(power, levels))
     return respond(request, query.format, head | {"method": query.method, "levels": levels, "values": values})
 
 
@@ -76,31 +72,39 @@ def get_portfolio_products(
 ) -> Response:
     """Mean, energy, ramps, the probability of passing a threshold, and the best bid."""
     head, power, periods = _power(request, service, portfolio, query)
-    return as_json(head | documents.product_values(head, power.sum(axis=0), periods, query))
+    return as_json(head | documents.product_values(head, power, periods, query))
 
 
 def _power(
-    request: Request, service: Service, portfolio: str, query: PowerQuery
+    request: Request, service: Service, portfolio: str, query: PowerQuery, *, by_station: bool = False
 ) -> tuple[Document, Floats, Periods | None]:
-    """The reply's head, and power as (station, scenario, time)."""
+    """The head, and the summed power as (scenario, time). `by_station` adds the shares to the head."""
     with service.database.read() as connection:
         ids = require_portfolio(connection, portfolio, query.as_of).content["stations"]
         found, behind = answers.find_together(connection, service.settings.schedule, ids, query.moment())
         curves = answers.require_power_curves(connection, ids, query.as_of)
     keep_until(request, min(answer.holds_until for answer in found))
-    if len(ids) * (query.count or 1) * len(found[0].valid_times) > MAX_VALUES:
-        raise LimitError(
-            f"That needs over {MAX_VALUES:,} values across the stations. Ask for a smaller count."
-        )
+    _check_size(len(ids) * (query.count or 1) * len(found[0].valid_times), "Ask for a smaller count.")
     joint = joint_scenarios([answer.forecast for answer in found], query.method, query.count)
     init_time = found[0].issue.init_time
     valid_times = init_time + lead_seconds(joint.lead_hours)
     periods = query.periods(valid_times)
-    power = np.stack(
-        [Form(curve, periods).of_series(speeds) for curve, speeds in zip(curves, joint.speeds, strict=True)]
-    )
-    head = {"portfolio": portfolio} | _summary(found, behind, joint)
-    return head | documents.axis(query, init_time, valid_times, periods), power, periods
+    head: Document = {"portfolio": portfolio} | _summary(found, behind, joint)
+    head |= documents.axis(query, init_time, valid_times, periods)
+    total = np.zeros((joint.speeds.shape[1], len(head["valid_times"])))
+    if by_station:
+        _check_size(len(ids) * total.size, "Ask for fewer scenarios or periods, or leave by_station out.")
+    for member, curve, speeds in zip(head["stations"], curves, joint.speeds, strict=True):
+        power = Form(curve, periods).of_series(speeds)
+        total += power
+        if by_station:
+            member["values"] = rounded(power)
+    return head, total, periods
+
+
+def _check_size(values: int, remedy: str) -> None:
+    if values > MAX_VALUES:
+        raise LimitError(f"That needs over {MAX_VALUES:,} values across the stations. {remedy}")
 
 
 def _summary(found: list[Answer], behind: list[str], joint: JointScenarios) -> Document:
