@@ -12,7 +12,8 @@ from windloom.core.ensemble import Ensemble
 from windloom.core.scenarios import scenarios
 from windloom.errors import ConflictError, NotFoundError
 from windloom.pipeline import issuing
-from windloom.store import cycles, forecasts, tables
+from windloom.settings import Webhook
+from windloom.store import cycles, forecasts, notifications, tables
 from windloom.store.locks import exclusive
 from windloom.times import DAY, HOUR, iso
 
@@ -168,3 +169,11 @@ def test_one_cycle_runs_at_a_time_and_a_dead_one_is_marked(database, settings):
     cycle(database, settings)
     with database.read() as connection:
         assert [each.status for each in cycles.page(connection, 5)] == ["succeeded", "interrupted"]
+
+
+def test_a_cycle_queues_a_message_for_each_of_many_webhooks(database, settings):
+    store_fleet(database, fleet(stations=1, days=2))
+    desks = {f"desk-{n}": Webhook(url="http://127.0.0.1/", secret="s" * 16) for n in range(25)}
+    cycle(database, settings.model_copy(update={"webhooks": desks}))
+    with database.read() as connection:
+        assert notifications.undelivered(connection) == dict.fromkeys(desks, 1)

@@ -26,10 +26,10 @@ def insert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any
 
 
 def _copy(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
-    """PostgreSQL's COPY, which is much quicker than as many INSERTs. Every column must be given."""
+    """PostgreSQL's COPY, which is much quicker than as many INSERTs."""
     dialect, error_type = connection.dialect, connection.dialect.loaded_dbapi.Error
-    columns = []
-    for column in table.c:
+    given, columns = [table.c[name] for name in rows[0]], []
+    for column in given:
         convert = (
             None
             if isinstance(column.type, LargeBinary)
@@ -37,11 +37,11 @@ def _copy(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]
         )
         values = [row[column.name] for row in rows]
         columns.append(list(map(convert, values)) if convert else values)
-    names = ", ".join(dialect.identifier_preparer.quote(column.name) for column in table.c)
+    names = ", ".join(dialect.identifier_preparer.quote(column.name) for column in given)
     statement = f"COPY {table.name} ({names}) FROM STDIN (FORMAT BINARY)"
     try:
         with closing(connection.connection.cursor()) as cursor, cursor.copy(statement) as copy:
-            copy.set_types([column.type.compile(dialect).lower() for column in table.c])
+            copy.set_types([column.type.compile(dialect).lower() for column in given])
             for record in zip(*columns, strict=True):
                 copy.write_row(record)
     except error_type as error:
