@@ -13,11 +13,12 @@ from windloom.errors import InputError
 from windloom.ingest.grids.assemble import check_size, finished, given_init_time, station_runs
 from windloom.ingest.grids.levels import HEIGHT, Level, check_levels, wanted_levels
 from windloom.ingest.grids.nearest import distances_km
-from windloom.ingest.grids.targets import listing, named, picked, positions
+from windloom.ingest.grids.targets import named, picked, positions
 from windloom.ingest.grids.units import metres_per_second
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Reading
 from windloom.times import DAY, iso
+from windloom.wording import listing
 
 # A reply gives the position of a grid cell. The coarsest are 0.5 degrees wide, and `land` may move one on.
 MAX_CELL_DISTANCE_KM = 100.0

@@ -17,6 +17,7 @@ from windloom.store.database import Connection
 from windloom.store.forecasts import Issue
 from windloom.store.packing import unpack
 from windloom.times import iso
+from windloom.wording import list_ids
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def find_together(
 
 
 def none_issued(ids: Sequence[str], moment: Moment) -> str:
-    return f"No forecast has been issued at station {stations.list_names(ids, len(ids))}{moment}."
+    return f"No forecast has been issued at station {list_ids(ids, len(ids))}{moment}."
 
 
 def power_curves(connection: Connection, ids: Sequence[str], as_of: float | None) -> dict[str, PowerCurve]:
@@ -124,7 +125,7 @@ def require_power_curves(connection: Connection, ids: Sequence[str], as_of: floa
 
 
 def no_power_curve(ids: Sequence[str], as_of: float | None) -> str:
-    names = stations.list_names(ids, len(ids))
+    names = list_ids(ids, len(ids))
     if as_of is not None:
         return f"Station {names} had no power curve at {iso(as_of)}."
     return f"Station {names} has no power curve. Set one with PUT /v1/stations/{{id}}/power-curve."

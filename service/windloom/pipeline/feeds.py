@@ -16,6 +16,7 @@ from windloom.settings import Settings
 from windloom.store import stations
 from windloom.store.cycles import SourceEvent
 from windloom.store.database import Database
+from windloom.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -82,6 +83,6 @@ def fetch_feed(
         events.append(SourceEvent("feed", name, "failed", f"Unexpected {type(error).__name__}; see the log."))
     if summaries:
         added, updated = sum(s.added for s in summaries), sum(s.updated for s in summaries)
-        what = f"{summaries[0].kind.capitalize()} for {intake.plural(len(served), 'station')}"
+        what = f"{summaries[0].kind.capitalize()} for {counted(len(served), 'station')}"
         events.append(SourceEvent("feed", name, "stored", f"{what}: {added:,} added, {updated:,} updated."))
     return events, settled

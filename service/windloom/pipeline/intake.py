@@ -15,6 +15,7 @@ from windloom.ingest.reading import Kind, Reading
 from windloom.store import observations, run_writer, stations
 from windloom.store.database import Database
 from windloom.times import DAY, HOUR, iso
+from windloom.wording import counted, list_ids
 
 
 @dataclass(frozen=True)
@@ -36,15 +37,11 @@ class Summary:
 
     def __str__(self) -> str:
         noun = "run" if self.kind == "forecasts" else "observation"
-        text = f"{plural(self.count, noun)} at {plural(self.stations, 'station')}"
+        text = f"{counted(self.count, noun)} at {counted(self.stations, 'station')}"
         if self.first is not None and self.last is not None:
             text += f", {iso(self.first)}" + (f" to {iso(self.last)}" if self.last > self.first else "")
         stored = f"{self.added:,} added, {self.updated:,} updated, {self.unchanged:,} unchanged"
         return f"{text}: {'nothing stored (dry run)' if self.dry_run else stored}"
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def read(
@@ -74,7 +71,7 @@ def store(
         new = tuple(station for station in ids if station not in known)
         if new and not create_stations:
             unknown = (
-                f"{name}: there is no station {stations.list_names(new)}. Add it with "
+                f"{name}: there is no station {list_ids(new)}. Add it with "
                 "`windloom stations add`, or ingest with --create-stations."
             )
             if not dry_run:
@@ -104,7 +101,7 @@ def _summarise(reading: Reading, name: str, station_count: int, now: float) -> S
         np.concatenate([np.empty(0, int), *map(flag_observations, series)]), minlength=len(Flag)
     )
     warnings = [
-        f"{plural(flags[flag], 'observation')} flagged as {flag.name.lower()}: kept, but not used."
+        f"{counted(flags[flag], 'observation')} flagged as {flag.name.lower()}: kept, but not used."
         for flag in Flag
         if flag != Flag.GOOD and flags[flag]
     ]

@@ -8,6 +8,7 @@ from windloom.settings import Settings
 from windloom.store import forecasts, marks, stations
 from windloom.store.database import Connection, Database
 from windloom.times import iso
+from windloom.wording import list_ids
 
 log = logging.getLogger(__name__)
 
@@ -27,9 +28,7 @@ def report_late(database: Database, settings: Settings, now: float) -> None:
             webhooks.queue_late(connection, settings, due, late, now)
         marks.put(connection, "late_checked", str(due))
     if late:
-        log.warning(
-            "The run of %s is late at %s", iso(due), stations.list_names(late), extra=fields(late=len(late))
-        )
+        log.warning("The run of %s is late at %s", iso(due), list_ids(late), extra=fields(late=len(late)))
 
 
 def _reported(connection: Connection, due: int) -> bool:

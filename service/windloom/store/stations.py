@@ -10,6 +10,7 @@ from windloom.errors import NotFoundError
 from windloom.store import marks
 from windloom.store.bulk import chunks, upsert
 from windloom.store.tables import stations
+from windloom.wording import list_ids
 
 _SELECT = select(*(stations.c[field.name] for field in fields(Station)))
 
@@ -37,13 +38,8 @@ def find(connection: Connection, ids: Sequence[str]) -> dict[str, Station]:
 def require(connection: Connection, ids: Sequence[str]) -> list[Station]:
     found = find(connection, ids)
     if unknown := [station_id for station_id in ids if station_id not in found]:
-        raise NotFoundError(f"There is no station {list_names(unknown)}.")
+        raise NotFoundError(f"There is no station {list_ids(unknown)}.")
     return [found[station_id] for station_id in ids]
-
-
-def list_names(ids: Sequence[str], most: int = 20) -> str:
-    rest = f" and {len(ids) - most} more" if len(ids) > most else ""
-    return ", ".join(repr(station_id) for station_id in ids[:most]) + rest
 
 
 def unseen_changes(connection: Connection) -> dict[str, int]:

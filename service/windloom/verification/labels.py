@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from windloom.wording import counted
+
 _METHODS = {"raw": "Raw", "ecc": "ECC", "d-ecc": "d-ECC"}
 
 SCORE_LABELS = {
@@ -27,11 +29,6 @@ LEFT_OUT_LABELS = {
 
 def method_label(method: str) -> str:
     return _METHODS.get(method, method.capitalize())
-
-
-def counted(count: int, noun: str) -> str:
-    """`1 day`, `1,200 days`."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def score_text(value: float | None, score: str) -> str:

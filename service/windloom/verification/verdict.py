@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from windloom.verification.diagnostics import Section
-from windloom.verification.labels import counted, left_out_text, method_label
+from windloom.verification.labels import left_out_text, method_label
+from windloom.wording import counted
 
 ENOUGH_DAYS = 30
 COVERAGE_TOLERANCE = 0.03

@@ -13,6 +13,7 @@ from windloom.store import definitions, stations
 from windloom.store.database import Connection
 from windloom.store.definitions import Definition
 from windloom.times import iso, to_datetime
+from windloom.wording import list_ids
 
 router = APIRouter(prefix="/portfolios", tags=["Portfolios"])
 
@@ -55,7 +56,7 @@ def put_portfolio(service: Served, portfolio: PortfolioId, body: PortfolioBody) 
     with service.database.write() as connection:
         known = stations.find(connection, body.stations)
         if unknown := [station for station in body.stations if station not in known]:
-            raise InputError(f"stations: there is no station {stations.list_names(unknown)}.")
+            raise InputError(f"stations: there is no station {list_ids(unknown)}.")
         definitions.put(connection, "portfolio", portfolio, body.model_dump(), time.time())
         return _reply(require_portfolio(connection, portfolio))
 

@@ -19,9 +19,10 @@ from windloom.ingest.feeds.icon_server import File, Server, wind_file
 from windloom.ingest.feeds.session import Session, TransientError
 from windloom.ingest.grids.assemble import station_runs
 from windloom.ingest.grids.decoder import Decoder, require
-from windloom.ingest.grids.targets import listing, positions
+from windloom.ingest.grids.targets import positions
 from windloom.ingest.reading import Reading
 from windloom.times import DAY, HOUR, iso
+from windloom.wording import listing
 
 RUN_EVERY_HOURS = 3
 # A few bad files leave gaps. This many mean that the server is in trouble.

@@ -15,11 +15,11 @@ from windloom.ingest.feeds.open_meteo_models import MODELS
 from windloom.ingest.feeds.session import Session
 from windloom.ingest.grids.assemble import station_runs
 from windloom.ingest.grids.levels import HEIGHT, Level
-from windloom.ingest.grids.targets import listing
 from windloom.ingest.open_meteo import parse_location
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Reading, StationRun
 from windloom.times import DAY, HOUR, MINUTE, iso
+from windloom.wording import listing
 
 
 def fetch(

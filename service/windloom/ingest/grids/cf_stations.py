@@ -11,8 +11,9 @@ from windloom.core.station import Station, check_id
 from windloom.errors import InputError
 from windloom.ingest.grids.cf_file import CfFile, text
 from windloom.ingest.grids.nearest import distances_km
-from windloom.ingest.grids.targets import listing, named, picked, positions
+from windloom.ingest.grids.targets import named, picked, positions
 from windloom.ingest.options import ReadOptions
+from windloom.wording import listing
 
 SAME_PLACE_KM = 1.0
 # A list may give the position of the model's grid point. Further off than this, it is another station.

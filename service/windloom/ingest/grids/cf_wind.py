@@ -13,9 +13,9 @@ from windloom.core.station import Station
 from windloom.errors import InputError
 from windloom.ingest.grids.cf_file import CfFile, text
 from windloom.ingest.grids.levels import HEIGHT, UNSTATED, Level, check_levels, wanted_levels
-from windloom.ingest.grids.targets import listing
 from windloom.ingest.grids.units import metres_per_second
 from windloom.ingest.options import ReadOptions
+from windloom.wording import listing
 
 _STANDARD_NAMES = {
     "u": ("eastward_wind", "x_wind", "grid_eastward_wind"),

@@ -16,10 +16,11 @@ from windloom.ingest.grids.grib_messages import Message, messages
 from windloom.ingest.grids.levels import Level, check_levels, wanted_levels
 from windloom.ingest.grids.nearest import refuse_outside
 from windloom.ingest.grids.rotation import geographic
-from windloom.ingest.grids.targets import listing, on_grid, positions
+from windloom.ingest.grids.targets import on_grid, positions
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Reading, StationRun
 from windloom.times import HOUR, iso
+from windloom.wording import listing
 
 
 @dataclass

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from windloom.core.station import Station
 from windloom.errors import InputError
-from windloom.ingest.grids.targets import PICK_HINT, listing, named
+from windloom.ingest.grids.targets import PICK_HINT, named
 from windloom.ingest.options import ReadOptions
+from windloom.wording import listing
 
 HEIGHT = "heightAboveGround"
 

@@ -8,7 +8,8 @@ import numpy as np
 from windloom.core.arrays import Floats, Integers, Mask
 from windloom.core.station import Station
 from windloom.errors import InputError, LimitError
-from windloom.ingest.grids.targets import PICK_HINT, listing
+from windloom.ingest.grids.targets import PICK_HINT
+from windloom.wording import listing
 
 EARTH_RADIUS_KM = 6371.0
 MAX_GRID_POINTS = 30_000_000

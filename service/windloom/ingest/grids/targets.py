@@ -8,15 +8,9 @@ from windloom.core.arrays import Floats
 from windloom.core.station import Station
 from windloom.errors import InputError
 from windloom.ingest.options import ReadOptions
+from windloom.wording import listing
 
 PICK_HINT = "Pick the stations that the file is for with --station, as a comma-separated list."
-
-
-def listing(items: Iterable[object], most: int = 8) -> str:
-    """The first few items, for a message."""
-    texts = [str(item)[:80] for item in items]
-    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest
 
 
 def named(stations: Iterable[Station]) -> str:

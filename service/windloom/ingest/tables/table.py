@@ -11,6 +11,7 @@ import polars as pl
 
 from windloom.core.arrays import Integers, Mask
 from windloom.errors import InputError, LimitError
+from windloom.wording import listing
 
 T = TypeVar("T")
 
@@ -27,8 +28,7 @@ def quoted(text: object) -> str:
 
 
 def listed(texts: Iterable[object], most: int = 8) -> str:
-    names = [quoted(text) for text in texts]
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    return listing(map(quoted, texts), most)
 
 
 def as_text(values: pl.Series) -> pl.Series:
