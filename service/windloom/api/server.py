@@ -11,9 +11,9 @@ import uvicorn
 from fastapi import FastAPI
 
 from windloom.api.app import create_app
-from windloom.api.middleware.guard import is_loopback
 from windloom.errors import InputError
 from windloom.logs import configure_logging
+from windloom.loopback import is_loopback
 from windloom.pipeline.lifetime import exit_within, when_parent_ends
 from windloom.settings import Settings, load_settings
 

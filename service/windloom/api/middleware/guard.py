@@ -1,6 +1,5 @@
 """Who may ask. Every path needs a key unless it is listed here, so a new route is closed by default."""
 
-import ipaddress
 import math
 import time
 from urllib.parse import urlsplit
@@ -11,6 +10,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from windloom.api.generation import Generation
 from windloom.api.problems import problem
+from windloom.loopback import is_loopback
 from windloom.store import keys
 from windloom.store.database import Database
 
@@ -21,13 +21,6 @@ READ_METHODS = ("GET", "HEAD")
 
 def is_open(path: str) -> bool:
     return path in OPEN_PATHS or path.startswith(OPEN_PREFIX)
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
 
 
 class KeyGuard:

@@ -1,7 +1,6 @@
 """The HTTP requests of one fetch: bounded in size, time and tries, and quick to stop."""
 
 import contextlib
-import ipaddress
 import ssl
 import threading
 import time
@@ -17,6 +16,7 @@ import tenacity
 
 from windloom.ingest.feeds.config import BaseFeed
 from windloom.ingest.feeds.errors import FeedError
+from windloom.loopback import is_loopback
 from windloom.times import MINUTE, to_seconds
 
 MAX_RETRY_WAIT_SECONDS = 600
@@ -56,7 +56,7 @@ class Session:
             timeout=config.timeout_seconds,
             headers={"User-Agent": _user_agent(), "Accept-Encoding": "gzip"},
             verify=_certificates(),
-            trust_env=not _is_loopback(config.url),  # a proxy's loopback is not ours
+            trust_env=not is_loopback(httpx.URL(config.url).host),  # a proxy's loopback is not ours
         )
 
     @property
@@ -163,11 +163,3 @@ def _certificates() -> ssl.SSLContext:
 @cache
 def _user_agent() -> str:
     return f"windloom/{version('windloom')}"
-
-
-def _is_loopback(url: str) -> bool:
-    host = httpx.URL(url).host
-    try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
