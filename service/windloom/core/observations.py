@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windloom.core.arrays import Floats, Integers
+from windloom.core.arrays import Floats, Integers, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,11 @@ class Observations:
 
     def between(self, first: float, last: float) -> "Observations":
         """Those valid from `first` to `last`, both included."""
-        part = slice(np.searchsorted(self.times, first), np.searchsorted(self.times, last, side="right"))
+        return self.subset(
+            slice(np.searchsorted(self.times, first), np.searchsorted(self.times, last, side="right"))
+        )
+
+    def subset(self, part: slice | Mask) -> "Observations":
         return Observations(self.times[part], self.speed[part], self.direction[part])
 
     def merged_with(self, newer: "Observations") -> "Observations":

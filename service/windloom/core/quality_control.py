@@ -43,10 +43,9 @@ def flag_observations(observations: Observations) -> Integers:
 def trusted(observations: Observations, flags: Integers | None = None) -> Observations:
     """The observations with a good speed. An impossible direction is dropped and its speed kept."""
     flags = flag_observations(observations) if flags is None else flags
-    keep = (flags == Flag.GOOD) & ~np.isnan(observations.speed)
-    direction = observations.direction[keep]
-    direction[(direction < 0) | (direction > 360)] = np.nan
-    return Observations(observations.times[keep], observations.speed[keep], direction)
+    good = observations.subset((flags == Flag.GOOD) & ~np.isnan(observations.speed))
+    good.direction[(good.direction < 0) | (good.direction > 360)] = np.nan  # a mask gave a copy
+    return good
 
 
 def _spikes(times: Integers, speed: Floats) -> Mask:

@@ -63,12 +63,12 @@ def read_curves(curves: Floats, levels: Floats) -> Floats:
 
 
 def read_members(ordered: Floats, levels: Floats) -> Floats:
-    """Linear interpolation between sorted (lead, member) values, NaN last, as float32 (lead, level)."""
+    """Linear interpolation between sorted (lead, member) values, NaN last, as (lead, level) of their type."""
     count = (~np.isnan(ordered)).sum(axis=1, keepdims=True)
     # Rounding makes the level n / (N + 1) land on member n exactly.
     position = np.clip(np.round(levels * (count + 1), 9) - 1, 0, count - 1)
     lower = position.astype(int)
     below = np.take_along_axis(ordered, lower, axis=1).astype(np.float64)
     above = np.take_along_axis(ordered, np.minimum(lower + 1, count - 1), axis=1)
-    values: Floats = (below + (position - lower) * (above - below)).astype(np.float32)
+    values: Floats = (below + (position - lower) * (above - below)).astype(ordered.dtype)
     return values

@@ -71,7 +71,7 @@ def save(connection: Connection, series: Mapping[str, Observations], *, replace:
         rows = []
         for station, old in load(connection, ids, int(first) - STUCK_CALM_DURATION, int(last)).items():
             new = series[station]
-            kept = _subset(old, ~np.isin(old.times, new.times)) if replace else old
+            kept = old.subset(~np.isin(old.times, new.times)) if replace else old
             merged = kept.merged_with(new) if len(kept) else new
             changed = merged.times[_differs(merged, old)]
             added = len(merged) - len(old)
@@ -79,7 +79,7 @@ def save(connection: Connection, series: Mapping[str, Observations], *, replace:
             if len(changed):
                 first_changes[station] = int(changed[0])
                 affected[station] = _first_affected(merged, int(changed[0])), int(changed[-1])
-                rows += _day_rows(station, _subset(merged, np.isin(merged.times // DAY, changed // DAY)))
+                rows += _day_rows(station, merged.subset(np.isin(merged.times // DAY, changed // DAY)))
         upsert(connection, observations, rows)
     if first_changes:
         newest = runs.newest(connection)
@@ -97,10 +97,6 @@ def _first_affected(series: Observations, changed: int) -> int:
     others = np.flatnonzero(series.speed[:at] != series.speed[at])
     first_alike = others[-1] + 1 if len(others) else 0  # the change may show these to be stuck
     return int(series.times[first_alike]) - max(LONGEST_REACH, SPIKE_REACH)
-
-
-def _subset(series: Observations, keep: Mask) -> Observations:
-    return Observations(series.times[keep], series.speed[keep], series.direction[keep])
 
 
 def _differs(merged: Observations, old: Observations) -> Mask:

@@ -6,7 +6,7 @@ import numpy as np
 
 from windloom.core.arrays import Floats
 from windloom.core.forecast import Forecast
-from windloom.core.quantiles import HIGHEST_LEVEL, LOWEST_LEVEL, member_levels, quantiles_at
+from windloom.core.quantiles import HIGHEST_LEVEL, LOWEST_LEVEL, member_levels, quantiles_at, read_members
 from windloom.core.trading.periods import Periods
 from windloom.core.trading.power import PowerCurve
 from windloom.errors import InputError
@@ -50,9 +50,5 @@ def sample_quantiles(values: Floats, levels: Floats) -> Floats:
             f"{count} scenarios give levels from {1 / (count + 1):.4f} to {count / (count + 1):.4f} only. "
             "For levels further out, use method=gaussian with a larger count."
         )
-    ordered = np.sort(values, axis=0)
-    position = np.clip(np.round(levels * (count + 1), 9) - 1, 0, count - 1)
-    lower = position.astype(int)
-    share = (position - lower).reshape(-1, *[1] * (values.ndim - 1))
-    quantiles: Floats = ordered[lower] + share * (ordered[np.minimum(lower + 1, count - 1)] - ordered[lower])
-    return quantiles
+    ordered = np.sort(values.reshape(count, -1).T)
+    return read_members(ordered, levels).T.reshape(len(levels), *values.shape[1:])
