@@ -6,10 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windloom.core.arrays import Floats
 from windloom.store.scores import RunScores
-from windloom.times import DAY
-from windloom.verification.bootstrap import mean_interval
+from windloom.verification.bootstrap import paired_difference
 from windloom.verification.cases import CASE_SCORES, PROPER_SCORES
 
 # These are means over leads, so a run counts by how many were observed. The others need the whole run.
@@ -35,7 +33,7 @@ def compare(rows: Sequence[RunScores], method: str, now: float) -> dict[str, Com
 def compare_score(rows: Sequence[RunScores], method: str, score: str, now: float) -> Comparison:
     per_lead = score in _PER_LEAD
     cases = [
-        (row.init_time // DAY, row.observed_leads if per_lead else 1, ours, raw)
+        (row.init_time, row.observed_leads if per_lead else 1, ours, raw)
         for row in rows
         if per_lead or row.last_valid_time <= now
         if (ours := row.by_method.get(method, {}).get(score)) is not None
@@ -43,18 +41,13 @@ def compare_score(rows: Sequence[RunScores], method: str, score: str, now: float
     ]
     if not cases:
         return Comparison(0, None, None)
-    days, weights, forecast_scores, raw_scores = np.array(cases).T
+    starts, weights, forecast_scores, raw_scores = np.array(cases).T
     forecast_mean, raw_mean = (
         float(np.average(each, weights=weights)) for each in (forecast_scores, raw_scores)
     )
     if score not in PROPER_SCORES:
         return Comparison(len(cases), forecast_mean, raw_mean)
-    day = np.unique(days, return_inverse=True)[1]
-
-    def by_day(values: Floats) -> Floats:
-        return np.bincount(day, values).astype(np.float64)
-
-    interval = mean_interval(by_day(weights * (forecast_scores - raw_scores)), by_day(weights))
+    interval = paired_difference(forecast_scores, raw_scores, starts.astype(np.int64), weights)
     low, high = (None if math.isnan(end) else end for end in (interval.low, interval.high))
     skill = 1 - forecast_mean / raw_mean if raw_mean > 0 else None
     return Comparison(len(cases), forecast_mean, raw_mean, skill, low, high)

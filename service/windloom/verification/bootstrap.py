@@ -49,13 +49,16 @@ def mean_interval(totals: Floats, counts: Floats) -> Interval:
     return Interval(float(totals.sum() / counts.sum()) if counts.any() else np.nan, low, high)
 
 
-def paired_difference(first: Floats, second: Floats, init_times: Integers) -> Interval:
-    """The mean of `first - second` with its interval; all three are (case,).
+def paired_difference(
+    first: Floats, second: Floats, init_times: Integers, weights: Floats | None = None
+) -> Interval:
+    """The weighted mean of `first - second` with its interval; all four are (case,).
 
     Cases are grouped by the UTC day of their start. One that is NaN on either side is left out.
     """
     difference = np.asarray(first, np.float64) - np.asarray(second, np.float64)
     known = ~np.isnan(difference)
     _, day = np.unique(np.asarray(init_times)[known] // DAY, return_inverse=True)
-    totals = np.bincount(day, difference[known]).astype(np.float64)
-    return mean_interval(totals, np.bincount(day).astype(np.float64))
+    shares = np.ones(len(day)) if weights is None else weights[known]
+    totals = np.bincount(day, shares * difference[known]).astype(np.float64)
+    return mean_interval(totals, np.bincount(day, shares).astype(np.float64))
