@@ -44,11 +44,15 @@ def render_metrics(database: Database, settings: Settings, now: float) -> bytes:
     )
 
 
-def _gauge(name: str, meaning: str, label: str | None, values: Mapping[str, float]) -> Metric:
-    gauge = GaugeMetricFamily(f"windloom_{name}", meaning, labels=[label] if label else [])
+def _gauge(name: str, meaning: str, label: str, values: Mapping[str, float]) -> Metric:
+    gauge = GaugeMetricFamily(f"windloom_{name}", meaning, labels=[label])
     for key, value in values.items():
-        gauge.add_metric([key] if label else [], value)
+        gauge.add_metric([key], value)
     return gauge
+
+
+def _single(name: str, meaning: str, value: float) -> Metric:
+    return GaugeMetricFamily(f"windloom_{name}", meaning, value)
 
 
 def _freshness(status: Status) -> Iterator[Metric]:
@@ -72,20 +76,11 @@ def _freshness(status: Status) -> Iterator[Metric]:
 def _activity(status: Status, recent: list[Cycle], settings: Settings) -> Iterator[Metric]:
     last = next((cycle for cycle in [*recent, status.last_cycle] if cycle and cycle.finished_at), None)
     if last and last.finished_at:
-        yield _gauge(
-            "cycle_duration_seconds",
-            "Of the last cycle that ended.",
-            None,
-            {"": last.finished_at - last.started_at},
-        )
-        yield _gauge("cycle_finished_timestamp_seconds", "When it ended.", None, {"": last.finished_at})
-    if status.scheduler_seen_at:
-        yield _gauge(
-            "scheduler_seen_timestamp_seconds",
-            "Any scheduler's last sign of life.",
-            None,
-            {"": status.scheduler_seen_at},
-        )
+        seconds = last.finished_at - last.started_at
+        yield _single("cycle_duration_seconds", "Of the last cycle that ended.", seconds)
+        yield _single("cycle_finished_timestamp_seconds", "When it ended.", last.finished_at)
+    if seen_at := status.scheduler_seen_at:
+        yield _single("scheduler_seen_timestamp_seconds", "Any scheduler's last sign of life.", seen_at)
     statuses = Counter(cycle.status for cycle in recent)
     yield _gauge(
         "cycles_24h", "Cycles of the last day.", "status", {s: statuses[s] for s in get_args(cycles.Status)}
@@ -102,9 +97,7 @@ def _activity(status: Status, recent: list[Cycle], settings: Settings) -> Iterat
         "feed",
         dict.fromkeys(settings.feeds, 0) | feeds,
     )
-    yield _gauge(
-        "inbox_failures_24h", "Inbox files refused in the last day.", None, {"": len(trouble) - feeds.total()}
-    )
+    yield _single("inbox_failures_24h", "Inbox files refused in the last day.", len(trouble) - feeds.total())
     waiting = dict.fromkeys(settings.webhooks, 0) | status.undelivered_webhooks
     yield _gauge("webhooks_waiting", "Messages not delivered yet.", "webhook", waiting)
 

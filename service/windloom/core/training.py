@@ -43,6 +43,10 @@ class RunHistory:
         return cls.join([cls(np.array([t]), run.lead_hours, run.moments[None]) for t, run in runs.items()])
 
 
+# Stretches of a station's runs, each with its height where that is known.
+HistoryByHeight = list[tuple[float | None, RunHistory]]
+
+
 @dataclass(frozen=True, eq=False)
 class TrainingSet:
     """Past runs at the same hour of day, on today's leads. Row d is the run started d + 1 days ago.

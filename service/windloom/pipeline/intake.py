@@ -83,8 +83,10 @@ def store(
         most = limits.MAX_LEADS, limits.MAX_MEMBERS
         tally = run_writer.save(connection, reading.runs, now=now, replace=replace_stored, most=most)
         tally += observations.save(connection, reading.observations, replace=replace_stored)
-    counts = {"added": tally["added"], "updated": tally["updated"], "unchanged": tally["unchanged"]}
-    return replace(summary, dry_run=False, new_stations=new, **counts)  # type: ignore[arg-type]
+    added, updated, unchanged = tally["added"], tally["updated"], tally["unchanged"]
+    return replace(
+        summary, dry_run=False, new_stations=new, added=added, updated=updated, unchanged=unchanged
+    )
 
 
 def _summarise(reading: Reading, name: str, station_count: int, now: float) -> Summary:

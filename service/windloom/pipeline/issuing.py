@@ -13,7 +13,7 @@ from windloom.core.forecasting import make_forecasts
 from windloom.core.matching import Matching
 from windloom.core.method import Method
 from windloom.core.observations import Observations
-from windloom.core.training import RunHistory, TrainingSet, training_set
+from windloom.core.training import HistoryByHeight, RunHistory, TrainingSet, training_set
 from windloom.store.packing import pack
 
 # Part of every fingerprint. Raise it when the same input starts to give other numbers.
@@ -27,7 +27,7 @@ class Task:
     run: RunKey
     ensemble: Ensemble
     height_m: float | None
-    history: list[tuple[float | None, RunHistory]]
+    history: HistoryByHeight
     observations: Observations
     shortfall: tuple[Reason, ...]
     issued_fingerprint: str | None

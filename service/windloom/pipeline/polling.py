@@ -8,11 +8,11 @@ from dataclasses import replace
 import orjson
 
 from windloom.core.ensemble import RunKey
-from windloom.pipeline import feeds, inbox, scoring
+from windloom.pipeline import feeds, inbox, lateness, scoring
 from windloom.pipeline.completeness import Arrival, arrivals
 from windloom.pipeline.cycle import Plan, carry_out, record_sources, recorded
 from windloom.settings import Schedule, Settings
-from windloom.store import forecasts, marks, runs, stations
+from windloom.store import marks, runs, stations
 from windloom.store.cycles import Outcome, SourceEvent
 from windloom.store.database import Database
 from windloom.store.locks import exclusive
@@ -91,11 +91,8 @@ def _given_up(database: Database, schedule: Schedule, now: float, plan: Plan) ->
         marks.put(connection, "expired_run", str(expired))
         if before is None:  # no scheduler waited for it
             return []
-        due_at = expired + schedule.due_hours * HOUR
-        issued = {
-            s for s, i in forecasts.newest(connection).items() if schedule.stale_from(i.init_time) > due_at
-        }
-        lacking = {s.id for s in stations.page(connection)} - issued - {run.station for run in plan.targets}
+        late = lateness.overdue(connection, schedule, expired + schedule.due_hours * HOUR)
+    lacking = set(late) - {run.station for run in plan.targets}
     detail = "No forecast could be issued by the deadline."
     return [Outcome(station, expired, "missing", detail=detail) for station in sorted(lacking)]
 

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, and_, exists, func, select
 
 from windloom.core.arrays import Floats
 from windloom.core.ensemble import Ensemble, RunKey
-from windloom.core.training import RunHistory
+from windloom.core.training import HistoryByHeight, RunHistory
 from windloom.store.bulk import chunks
 from windloom.store.tables import forecasts, run_members, runs, stations
 
@@ -23,7 +23,6 @@ class RunOutline:
     lead_hours: Floats
     member_count: int
     speed_count: int
-    height_m: float | None
     updated_at: float
 
 
@@ -49,7 +48,7 @@ def keys_between(connection: Connection, first: int, last: int, *, missed: bool 
 def outlines(
     connection: Connection, ids: Sequence[str], init_times: Sequence[int]
 ) -> dict[RunKey, RunOutline]:
-    columns = runs.c["lead_hours", "member_count", "speed_count", "height_m", "updated_at"]
+    columns = runs.c["lead_hours", "member_count", "speed_count", "updated_at"]
     query = select(runs.c.station_id, runs.c.init_time, *columns).where(runs.c.init_time.in_(init_times))
     return {
         RunKey(station, init_time): RunOutline(np.frombuffer(leads, "<f8"), *rest)
@@ -80,9 +79,6 @@ def load(
             height,
         )
     return found
-
-
-HistoryByHeight = list[tuple[float | None, RunHistory]]
 
 
 def histories(
