@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pytest
 
@@ -71,6 +73,13 @@ def test_unknown_stations_and_future_runs_are_refused(database):
     assert store_runs(database, [("x", START, run)], dry_run=True).new_stations == ("x",)
     with database.read() as connection:
         assert stations.count(connection) == 0
+
+
+def test_a_run_that_starts_some_hours_from_now_is_stored_with_a_warning(database):
+    summary = store_runs(
+        database, [("x", int(time.time()) + DAY // 2, Ensemble.from_arrays([1], speed=[[7]]))]
+    )
+    assert (summary.added, ["in the future" in warning for warning in summary.warnings]) == (1, [True])
 
 
 def test_observations_join_by_time_and_component(database):

@@ -107,8 +107,9 @@ def _summarise(reading: Reading, name: str, station_count: int, now: float) -> S
         for flag in Flag
         if flag != Flag.GOOD and flags[flag]
     ]
-    if series and max(times) > now + HOUR / 2:
-        warnings.append(f"Observations reach to {iso(max(times))}, in the future. Check --timezone.")
+    if times and max(times) > now + HOUR / 2:
+        what = "Observations reach to" if series else "A run starts at"
+        warnings.append(f"{what} {iso(max(times))}, in the future. Check the date and --timezone.")
     count = len(starts) + sum(map(len, series))
     first, last = min(times, default=None), max(times, default=None)
     return Summary(reading.kind, station_count, count, first, last, reading.notes, warnings)
