@@ -131,6 +131,7 @@ def test_a_new_station_with_fewer_members_degrades_the_portfolio(client, databas
     reply = ok(client.get("/v1/portfolios/all/scenarios"))
     assert (reply["quality"], reply["lead_hours"], len(reply["values"])) == ("degraded", [3, 6], 10)
     assert [r["stations"] for r in reply["reasons"] if r["code"] == "correlation_unknown"] == [["new"]]
+    assert "'new'" in refused(client.get("/v1/portfolios/all/scenarios?method=schaake"), 409)
 
 
 @sqlite_only

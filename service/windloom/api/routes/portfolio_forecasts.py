@@ -21,8 +21,8 @@ from windloom.core.forecast import Reason
 from windloom.core.quantiles import member_levels
 from windloom.core.trading.forms import Form, sample_quantiles
 from windloom.core.trading.periods import Periods
-from windloom.core.trading.portfolio import JointScenarios, joint_scenarios
-from windloom.errors import LimitError
+from windloom.core.trading.portfolio import JointScenarios, StationError, joint_scenarios
+from windloom.errors import ConflictError, LimitError
 from windloom.pipeline import answers
 from windloom.pipeline.answers import Answer
 from windloom.times import iso
@@ -85,7 +85,10 @@ def _power(
         curves = answers.require_power_curves(connection, ids, query.as_of)
     keep_until(request, min(answer.holds_until for answer in found))
     _check_size(len(ids) * (query.count or 1) * len(found[0].valid_times), "Ask for a smaller count.")
-    joint = joint_scenarios([answer.forecast for answer in found], query.method, query.count)
+    try:
+        joint = joint_scenarios([answer.forecast for answer in found], query.method, query.count)
+    except StationError as error:
+        raise ConflictError(f"Station {ids[error.position]!r}: {error}") from None
     init_time = found[0].issue.init_time
     valid_times = init_time + lead_seconds(joint.lead_hours)
     periods = query.periods(valid_times)

@@ -29,6 +29,14 @@ _LEAST_SCATTER = 0.05
 _SMALLEST_EIGENVALUE = 0.02
 
 
+class StationError(ConflictError):
+    """The forecast at this `position` cannot give the method's scenarios."""
+
+    def __init__(self, position: int, cause: ConflictError) -> None:
+        super().__init__(*cause.args)
+        self.position = position
+
+
 @dataclass(frozen=True, eq=False)
 class JointScenarios:
     lead_hours: Floats  # those that all stations have
@@ -42,7 +50,12 @@ def joint_scenarios(forecasts: Sequence[Forecast], method: str, count: int | Non
     if not len(leads):
         raise ConflictError("The stations' forecasts have no lead in common.")
     columns = [np.searchsorted(forecast.lead_hours, leads) for forecast in forecasts]
-    own = [scenarios(f, method, count=count)[:, at] for f, at in zip(forecasts, columns, strict=True)]
+    own: list[Floats] = []
+    try:
+        for forecast, at in zip(forecasts, columns, strict=True):
+            own.append(scenarios(forecast, method, count=count)[:, at])
+    except ConflictError as error:
+        raise StationError(len(own), error) from None
     most = max(map(len, own))
     if method in MEMBERWISE_METHODS or len(forecasts) == 1:
         if min(map(len, own)) < most:
