@@ -98,3 +98,11 @@ def test_serve_refuses_before_it_starts(windloom):
     assert "loopback only" in windloom("serve", "--no-auth", "--host", "0.0.0.0", status=1)
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "already in use" in windloom("serve", "--port", taken.getsockname()[1], status=1)
+
+
+def test_a_dry_run_shows_how_a_run_was_read(windloom, tmp_path):
+    (tmp_path / "run.csv").write_text(
+        "station,init_time,lead_hours,member,speed\na,2026-01-01,3,0,4.5\na,2026-01-01,3,1,5.5\n"
+    )
+    preview = windloom("ingest", "forecasts", "run.csv", "--dry-run")
+    assert "2 members, 1 lead from 3 to 3 h. Member 0 starts with speed 4.500." in preview

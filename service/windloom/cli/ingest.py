@@ -13,6 +13,7 @@ from windloom.errors import UnavailableError, WindloomError
 from windloom.ingest.option_forms import given_options
 from windloom.ingest.options import ReadOptions
 from windloom.times import iso
+from windloom.wording import counted
 
 if TYPE_CHECKING:
     from windloom.ingest.reading import Kind, Reading
@@ -82,8 +83,9 @@ def _preview(reading: "Reading") -> Iterator[str]:
         )
         height = "" if run.height_m is None else f" at {run.height_m:g} m"
         yield (
-            f"{run.station} {iso(run.init_time)}{height}: {len(members)} members, {len(leads)} leads from "
-            f"{leads[0]:g} to {leads[-1]:g} h. Member {members[0]} starts with {first}."
+            f"{run.station} {iso(run.init_time)}{height}: {counted(len(members), 'member')}, "
+            f"{counted(len(leads), 'lead')} from {leads[0]:g} to {leads[-1]:g} h. "
+            f"Member {members[0]} starts with {first}."
         )
     for station, series in list(reading.observations.items())[:PREVIEW_LINES]:
         for time, speed, direction in zip(

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BufferedIOBase
 from pathlib import Path, PurePosixPath
-from stat import S_ISREG
+from stat import S_ISDIR, S_ISREG
 from tempfile import TemporaryDirectory
 from typing import IO
 
@@ -56,6 +56,8 @@ def unpacked(path: Path, name: str) -> Iterator[tuple[list[DataFile], list[str]]
     """The data files in `path`, which may be one itself, and notes on them. Copies last for the block."""
     try:
         status = path.stat()
+        if S_ISDIR(status.st_mode):
+            raise InputError(f"{name}: it is a folder. Name the files in it, as in {Path(name) / '*.csv'}.")
         if not S_ISREG(status.st_mode):
             raise InputError(f"{name}: it is not a regular file.")
         if status.st_size > limits.MAX_FILE_BYTES:

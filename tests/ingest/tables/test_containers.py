@@ -94,3 +94,8 @@ def test_what_is_no_file_is_refused(tmp_path):
     for path in (tmp_path, tmp_path / "absent.csv"):
         with pytest.raises(InputError, match=path.name):
             read_file(path, None, ReadOptions())
+
+
+def test_a_folder_is_refused_with_the_way_to_its_files(tmp_path):
+    with pytest.raises(InputError, match=r"archive: it is a folder.*archive/\*\.csv"):
+        read_file(tmp_path, "forecasts", ReadOptions(), (), "archive")

@@ -74,7 +74,7 @@ def test_a_known_station_confirms_the_guessed_code_page(read):
         (OBSERVATIONS + "007,2026-03-13T02:00:00Z,3,5,270\n", "line 5: .* 5 cells"),
         (HEADER + ROWS[0] + "A,2026-03-13,3,5,270\nA,2026-03-14,3\n", "line 3: .* 5 cells"),
         (OBSERVATIONS + '007,"2026-03-13T02:00:00Z,3,5\n', "line 5: a quote is not closed"),
-        (OBSERVATIONS + "\0" * 50, "zero bytes"),
+        (OBSERVATIONS + "\0" * 50, "NUL characters"),
         (OBSERVATIONS + "station,time,direction,speed\n", "line 5, column 'time'"),
         (OBSERVATIONS + ",2026-03-14,3,5\n", "line 5, column 'station': an empty cell"),
         (OBSERVATIONS + "a/b,2026-03-14,3,5\n", "line 5, column 'station': 'a/b' cannot be a station id"),

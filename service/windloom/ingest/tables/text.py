@@ -55,8 +55,8 @@ class TextFile:
             data = held + (chunk.removeprefix(codecs.BOM_UTF8) if first else chunk)
             if b"\0" in data:
                 raise InputError(
-                    f"{self.name}: it holds zero bytes, so it is damaged or no text. Windloom reads CSV, "
-                    "xlsx, Parquet, JSON, GRIB and NetCDF, also in gzip, bz2 or zip."
+                    f"{self.name}: it holds NUL characters, so it is damaged or not text. Windloom reads "
+                    "CSV, xlsx, Parquet, JSON, GRIB and NetCDF, also in gzip, bz2 or zip."
                 )
             held, first = b"", False
             if b"\r" in data:
