@@ -94,6 +94,7 @@ def test_options_reach_the_backtest_and_the_result_is_shown(archives):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
+        ((), "The database has no stations"),
         (FILES[:2], "Give both --forecasts and --observations"),
         ((*FILES, "--methods", "ecc,decc"), "Choose from raw, ecc, d-ecc"),
         ((*FILES, "--count", 50), "Add gaussian to --methods"),

@@ -10,7 +10,7 @@ from typer import Option
 
 from windloom.cli.console import progress_bar, say
 from windloom.core.method import CALIBRATION_NAMES, SCENARIO_METHODS
-from windloom.errors import InputError
+from windloom.errors import InputError, NotFoundError
 from windloom.times import parse_end, parse_time
 
 if TYPE_CHECKING:
@@ -134,6 +134,11 @@ def _stored(
     database = stack.enter_context(Database.open(settings.database_url))
     with database.read() as connection:
         present = stations.count(connection)
+    if not present:
+        raise NotFoundError(
+            "The database has no stations. Work in the folder where you ingested your data, "
+            "or give --forecasts and --observations."
+        )
     return load_archives(database, sorted(set(station_ids)) if station_ids else None), present
 
 
