@@ -21,6 +21,7 @@ from tests.support.processes import wait_for
 from windloom.errors import UnavailableError
 from windloom.pipeline.cycle import CycleRequest, run_cycle
 from windloom.store import locks, marks
+from windloom.store.database import _MOST_WAITING_WRITERS
 from windloom.times import DAY
 
 pytestmark = postgresql_only
@@ -107,7 +108,7 @@ def test_writers_in_a_queue_leave_connections_for_readers(database):
     with ThreadPoolExecutor(30) as writers:
         with database.write():
             queued = [writers.submit(write, number) for number in range(30)]
-            wait_for(lambda: database.engine.pool.checkedout() >= 8)
+            wait_for(lambda: database.engine.pool.checkedout() >= _MOST_WAITING_WRITERS)
             time.sleep(0.5)
             assert issued_runs(database) == []
         assert [each.result() for each in queued] == [None] * 30
