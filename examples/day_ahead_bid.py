@@ -24,17 +24,20 @@ options = parser.parse_args()
 
 tomorrow = datetime.now(ZoneInfo(options.timezone)).date() + timedelta(days=1)
 key = os.environ.get("WINDLOOM_KEY")
-reply = httpx.get(
-    f"{options.url}/v1/portfolios/{quote(options.portfolio)}/products",
-    params={
-        "delivery_day": options.day or tomorrow.isoformat(),
-        "timezone": options.timezone,
-        "resolution": "PT15M",
-        "over_price": options.over_price,
-        "under_price": options.under_price,
-    },
-    headers={"Authorization": f"Bearer {key}"} if key else {},
-)
+try:
+    reply = httpx.get(
+        f"{options.url}/v1/portfolios/{quote(options.portfolio)}/products",
+        params={
+            "delivery_day": options.day or tomorrow.isoformat(),
+            "timezone": options.timezone,
+            "resolution": "PT15M",
+            "over_price": options.over_price,
+            "under_price": options.under_price,
+        },
+        headers={"Authorization": f"Bearer {key}"} if key else {},
+    )
+except httpx.TransportError as error:
+    sys.exit(f"No bid: {options.url} does not answer ({error}).")
 forecast = reply.json()
 if reply.is_error:
     sys.exit(f"No bid: {forecast['detail']}")

@@ -1,5 +1,6 @@
 """Instants are whole seconds since 1970 in UTC. These functions convert them at the edges."""
 
+import re
 from datetime import UTC, datetime, timedelta
 
 from windloom.errors import InputError
@@ -29,6 +30,9 @@ def iso(seconds: float) -> str:
 def parse_time(text: str) -> float:
     """Read an ISO 8601 date or time."""
     try:
+        # Python takes any character between date and time, and would read the offset as a time of day.
+        if re.match(r"\d{4}-?\d\d-?\d\d[+-]", text.strip()):
+            raise ValueError
         seconds = to_seconds(datetime.fromisoformat(text.strip()))
         to_datetime(seconds)
     except (ValueError, OverflowError):

@@ -130,6 +130,7 @@ def test_requests_that_could_mislead_are_refused(client, archives):
         (f"{SIM}/quantiles?inittime=2026-02-28", 422, "inittime"),
         (f"{SIM}/quantiles?init_time=2026-02-28&init_time=2026-03-01", 422, "more than once"),
         (f"{SIM}/quantiles?init_time=yesterday", 422, "not a time"),
+        (f"{SIM}/quantiles?as_of=2026-03-01%2B01:00", 422, "not a time"),
         (f"{SIM}/quantiles?levels=10,90", 422, "0.001 to 0.999"),
         (f"{SIM}/quantiles?levels=nan", 422, "0.001 to 0.999"),
         (f"{SIM}/quantiles?variable=power", 409, "no power curve"),

@@ -65,6 +65,7 @@ def test_stations_round_trip_and_page(client):
     assert ok(client.put("/v1/stations/b", json=saved)) == ok(client.get("/v1/stations/b")) == saved
     for bad in ({"latitude": 91, "longitude": 0}, {"latitude": 50}, {"name": "a\0"}, {"hieght": 100}):
         refused(client.put("/v1/stations/c", json=bad), 422)
+    assert "Content-Type" in refused(client.put("/v1/stations/a", data={"name": "a"}), 415)
     ok(client.put("/v1/stations/a", json={}))
     first = ok(client.get("/v1/stations?limit=1"))
     second = ok(client.get(f"/v1/stations?limit=1&offset={first['next_offset']}"))

@@ -58,6 +58,9 @@ def test_a_subfolder_selects_a_saved_source(database, settings):
     (settings.inbox / "logger/today.csv").write_text("time,speed\n2026-01-01T00:00Z,36\n")
     assert take(database, settings) == {"logger/today.csv": "stored"}
     assert speeds(database) == {"mast": [10]}
+    (settings.inbox / "loger").mkdir()
+    (settings.inbox / "loger/today.csv").write_text(GOOD.format(36))
+    assert take(database, settings) == {"loger/today.csv": "set-aside"}
 
 
 def test_the_newer_file_wins_and_no_name_overwrites_another(database, settings):

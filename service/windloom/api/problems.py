@@ -53,8 +53,11 @@ def problem_for(error: WindloomError) -> Response:
 def handle_errors(app: FastAPI) -> None:
     """`Envelope` handles `WindloomError` and the unexpected, since middleware raises them too."""
 
-    async def invalid(_request: Request, error: Exception) -> Response:
+    async def invalid(request: Request, error: Exception) -> Response:
         assert isinstance(error, RequestValidationError)
+        is_json = "json" in request.headers.get("content-type", "")
+        if isinstance(error.body, bytes) and not is_json:
+            return problem(415, "Send the body as JSON, with `Content-Type: application/json`.")
         return problem(422, explain(error.errors()))
 
     async def refused(request: Request, error: Exception) -> Response:

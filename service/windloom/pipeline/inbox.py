@@ -48,7 +48,8 @@ def _take(
         return unfinished
     folders = path.relative_to(settings.inbox).parts[:-1]
     try:
-        options = settings.read_options(folders[0] if folders and folders[0] in settings.sources else None)
+        # A misspelt folder must not quietly lose its source's unit and zone.
+        options = settings.read_options(folders[0] if folders and settings.sources else None)
         reading = intake.read(database, path, None, options, name)
         if _state(path) != state:
             return unfinished

@@ -31,7 +31,8 @@ def load_settings() -> Settings:
         variables = EnvSettingsSource(_FromEnvironment, env_prefix="WINDLOOM_", env_nested_delimiter="__")()
         return Settings.model_validate(_merged(in_file, variables))
     except SettingsError as error:
-        raise InputError(f"A WINDLOOM_* variable is not JSON: {error}.") from None
+        hint = "Lists and tables are written as JSON, like [0, 12]."
+        raise InputError(f"A WINDLOOM_* variable cannot be read: {error}. {hint}") from None
     except ValidationError as error:
         faults = explain(error.errors(), Settings.model_fields)
         raise InputError(f"The settings ({path} and WINDLOOM_* variables): {faults}") from None
