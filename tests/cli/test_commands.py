@@ -43,6 +43,9 @@ def test_stations_keep_the_fields_that_are_not_given(windloom, tmp_path):
     assert "both latitude and longitude" in windloom("stations", "add", "x", "--lat", "5", status=1)
     rows = [line.split() for line in windloom("stations", "list").splitlines()[1:]]
     assert rows == [["007", "-", "-", "-", "10.0"], ["mast", "[red]North", "54.0", "-6.5", "100.0"]]
+    assert "--yes" in windloom("stations", "remove", "007", status=1)
+    windloom("stations", "remove", "007", "--yes")
+    assert "007" not in windloom("stations", "list")
 
 
 def test_a_bad_file_does_not_stop_the_good_ones(windloom, tmp_path):

@@ -1,10 +1,15 @@
 import time
 
+import pytest
+
 from tests.support.dumps import dump
 from tests.support.fleets import START, cycle, fleet, issued, store_fleet
+from windloom.errors import ConflictError
 from windloom.pipeline.retention import prune
 from windloom.settings import Schedule
 from windloom.settings.sections import Retention
+from windloom.store import definitions
+from windloom.store.retention import remove_station
 from windloom.times import DAY
 
 
@@ -33,3 +38,18 @@ def test_the_shortest_retention_keeps_what_training_needs(database, settings):
     assert [outcome.outcome for outcome in cycle(database, settings, since=START - 2 * DAY)] == [
         "unchanged"
     ] * 3
+
+
+def test_a_removed_station_leaves_nothing_and_the_others_untouched(database, settings):
+    store_fleet(database, fleet(days=5))
+    cycle(database, settings)
+    with database.write() as connection:
+        definitions.put(connection, "portfolio", "p", {"name": None, "stations": ["sim-01"]}, 1)
+    before = dump(database)
+    with pytest.raises(ConflictError, match="portfolio 'p'"), database.write() as connection:
+        remove_station(connection, "sim-01", 2)
+    with database.write() as connection:
+        remove_station(connection, "sim-02", 2)
+    assert dump(database) == {
+        table: [row for row in rows if row[0] != "sim-02"] for table, rows in before.items()
+    }

@@ -54,6 +54,14 @@ def test_a_fault_names_its_place_and_no_secret(toml, text, message):
     assert "hush" not in str(refusal.value)
 
 
+def test_a_misspelt_variable_is_refused_and_a_foreign_one_is_not(toml, monkeypatch):
+    monkeypatch.setenv("WINDLOOM_SERVICE_HOST", "set by Kubernetes")
+    load_settings()
+    monkeypatch.setenv("WINDLOOM_DATABSE_URL", "postgresql://db/windloom")
+    with pytest.raises(InputError, match="Is it WINDLOOM_DATABASE_URL"):
+        load_settings()
+
+
 def test_a_named_file_must_exist(toml, monkeypatch):
     monkeypatch.setenv("WINDLOOM_CONFIG", "elsewhere.toml")
     with pytest.raises(InputError, match=r"elsewhere\.toml cannot be read"):

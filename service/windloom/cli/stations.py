@@ -1,5 +1,6 @@
 """windloom stations"""
 
+import time
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,12 +10,13 @@ from typer import Argument, Option, Typer
 from windloom.cli.console import say, show_table
 from windloom.cli.context import opened
 from windloom.cli.read_flags import with_read_flags
+from windloom.errors import ConflictError, InputError
 from windloom.ingest.option_forms import given_options
 
 if TYPE_CHECKING:
     from windloom.core.station import Station
 
-app = Typer(help="Add, list and import stations.", no_args_is_help=True)
+app = Typer(help="Add, list, import and remove stations.", no_args_is_help=True)
 
 
 @app.command()
@@ -61,6 +63,25 @@ def list_stations() -> None:
         (s.id, s.name, s.latitude, s.longitude, s.height_m, "simulated" if s.simulated else "") for s in found
     )
     return show_table(("id", "name", "latitude", "longitude", "height_m", ""), rows)
+
+
+@app.command()
+def remove(
+    station_id: Annotated[str, Argument(metavar="ID")],
+    yes: Annotated[bool, Option("--yes", help="Confirm it.")] = False,
+) -> None:
+    """Delete a station for good, with its runs, observations and issued forecasts."""
+    from windloom.store.locks import exclusive
+    from windloom.store.retention import remove_station
+
+    if not yes:
+        raise InputError(f"This deletes all that is stored for {station_id!r}. Back up, then add --yes.")
+    with opened() as (_, database), exclusive(database, "cycle", wait=60) as held:
+        if not held:
+            raise ConflictError("A cycle is running. Try again when it has ended.")
+        with database.write() as connection:
+            remove_station(connection, station_id, time.time())
+    say(f"Removed station {station_id}.")
 
 
 def _save(listed: "list[Station]") -> int:

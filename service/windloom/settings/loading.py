@@ -1,6 +1,7 @@
 """Reads the settings. A WINDLOOM_* variable wins over the file."""
 
 import codecs
+import difflib
 import os
 import tomllib
 from pathlib import Path
@@ -25,6 +26,7 @@ def settings_file() -> Path:
 
 
 def load_settings() -> Settings:
+    _refuse_misspelt_variables()
     path = settings_file()
     in_file = _read_toml(path) if path.exists() or os.environ.get("WINDLOOM_CONFIG") else {}
     try:
@@ -36,6 +38,15 @@ def load_settings() -> Settings:
     except ValidationError as error:
         faults = explain(error.errors(), Settings.model_fields)
         raise InputError(f"The settings ({path} and WINDLOOM_* variables): {faults}") from None
+
+
+def _refuse_misspelt_variables() -> None:
+    """Only near misses: Kubernetes, for one, sets WINDLOOM_* variables of its own."""
+    known = [name.upper() for name in Settings.model_fields]
+    for variable in (name for name in os.environ if name.upper().startswith("WINDLOOM_")):
+        name = variable.upper().removeprefix("WINDLOOM_").partition("__")[0]
+        if name not in known and (meant := difflib.get_close_matches(name, known, 1, 0.85)):
+            raise InputError(f"{variable} is no setting. Is it WINDLOOM_{meant[0]}?")
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

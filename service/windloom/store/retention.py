@@ -1,11 +1,12 @@
-"""Deletes old rows."""
+"""Deletes old rows, and stations that are no longer wanted."""
 
 from collections import Counter
 from collections.abc import Mapping
 
 from sqlalchemy import Connection, Table, bindparam, delete, func, select
 
-from windloom.store import marks, tables
+from windloom.errors import ConflictError
+from windloom.store import definitions, marks, stations, tables
 from windloom.times import DAY
 
 
@@ -34,6 +35,21 @@ def prune_records(connection: Connection, before: float) -> Counter[str]:
     connection.execute(delete(outcomes).where(outcomes.c.cycle_id.in_(select(cycles.c.id).where(*old))))
     connection.execute(delete(notifications).where(notifications.c.created_at < before))
     return Counter(cycles=connection.execute(delete(cycles).where(*old)).rowcount)
+
+
+def remove_station(connection: Connection, station: str, now: float) -> None:
+    """The station and all that is stored for it. Past cycles keep its name."""
+    stations.require(connection, [station])
+    for portfolio in definitions.in_force(connection, "portfolio", None).values():
+        if station in portfolio.content["stations"]:
+            raise ConflictError(
+                f"Station {station!r} is in the portfolio {portfolio.id!r}. Take it out first."
+            )
+    for table in (tables.runs, tables.run_members, tables.observations, tables.forecasts, tables.scores):
+        connection.execute(delete(table).where(table.c.station_id == station))
+    connection.execute(delete(tables.stations).where(tables.stations.c.id == station))
+    definitions.put(connection, "power-curve", station, None, now)
+    marks.new_generation(connection)
 
 
 def _delete(connection: Connection, table: Table, column: str, before: Mapping[str, int]) -> int:
