@@ -33,7 +33,7 @@ def windloom(tmp_path, monkeypatch, capsys):
 def test_help_loads_no_heavy_library():
     code = "import sys, windloom.cli.app; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    assert not loaded & {"numpy", "polars", "sqlalchemy", "fastapi", "scipy", "httpx"}
+    assert not loaded & {"numpy", "polars", "sqlalchemy", "fastapi", "scipy", "httpx", "pydantic"}
 
 
 def test_stations_keep_the_fields_that_are_not_given(windloom, tmp_path):

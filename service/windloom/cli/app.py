@@ -6,8 +6,9 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from windloom.cli import backtest, ingest, init, keys, maintenance, run, serve, stations, status
+from windloom.cli import backtest, init, keys, maintenance, run, serve, status
 from windloom.cli.console import say
+from windloom.cli.deferred import deferred_group
 
 app = Typer(
     help="Calibrated wind quantiles and scenarios from an ensemble. To look around: windloom demo",
@@ -52,6 +53,10 @@ for command in (
     app.command()(command)
 for upkeep in (maintenance.migrate, maintenance.backup, maintenance.restore, maintenance.prune):
     app.command()(upkeep)
-app.add_typer(stations.app, name="stations")
-app.add_typer(ingest.app, name="ingest")
+# Their flags come from a pydantic model, whose import would double the time of `--help`.
+for name, summary in (
+    ("stations", "Add, list, import and remove stations."),
+    ("ingest", "Store forecasts or observations from files."),
+):
+    app.add_typer(deferred_group(f"windloom.cli.{name}"), name=name, help=summary)
 app.add_typer(keys.app, name="keys")

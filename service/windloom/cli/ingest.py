@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 PREVIEW_LINES = 3
 
-app = Typer(help="Store forecasts or observations from files.", no_args_is_help=True)
+app = Typer(rich_markup_mode=None)
 
 
 def _command(kind: "Kind") -> Callable[..., None]:

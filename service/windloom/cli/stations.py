@@ -16,7 +16,7 @@ from windloom.ingest.option_forms import given_options
 if TYPE_CHECKING:
     from windloom.core.station import Station
 
-app = Typer(help="Add, list, import and remove stations.", no_args_is_help=True)
+app = Typer(rich_markup_mode=None)
 
 
 @app.command()
