@@ -1,9 +1,11 @@
 """The fits, and the whole of `windloom run` from database to database."""
 
+from functools import partial
+
 from sqlalchemy import delete
 
 from benchmarks.fits import compare_fits, fleet_cases
-from benchmarks.workbench import measured
+from benchmarks.workbench import in_turns, measured
 from tests.support.fleets import store_observations
 from windloom.core.simulation import Fleet, simulate
 from windloom.store import tables
@@ -23,20 +25,17 @@ def fits(bench):
     yield "EMOS fits against the SciPy loop (300 times)", text, bool(met)
 
 
-def _fresh_run(database, windloom, *flags, repeats=REPEATS):
-    """The median of several runs, each with nothing issued before it."""
-    usages = []
-    for _ in range(repeats):
-        with database.write() as connection:
-            for table in (tables.forecasts, tables.scores):
-                connection.execute(delete(table))
-        usages.append(measured(windloom, "run", *flags))
-    return sorted(usages)[repeats // 2]
+def _fresh_run(database, windloom, *flags):
+    """A run with nothing issued before it."""
+    with database.write() as connection:
+        for table in (tables.forecasts, tables.scores):
+            connection.execute(delete(table))
+    return measured(windloom, "run", *flags)
 
 
 def _default_against_bivariate(database, windloom, what):
-    paper = _fresh_run(database, windloom, "--calibration", "bivariate")
-    default = _fresh_run(database, windloom)
+    run = partial(_fresh_run, database, windloom)
+    paper, default = in_turns(partial(run, "--calibration", "bivariate"), run, repeats=REPEATS)
     ratio = default.seconds / paper.seconds
     return paper, (
         f"{what} (twice the bivariate time)",
@@ -65,7 +64,7 @@ def daily_cycle(bench):
 
 
 def _ordinary_day(bench, database, windloom):
-    _fresh_run(database, windloom, "--init-time", iso(bench.start - DAY), repeats=1)
+    _fresh_run(database, windloom, "--init-time", iso(bench.start - DAY))
     archives = simulate(Fleet(stations=bench.stations, days=2, seed=1), bench.start)
     store_observations(database, {a.station.id: a.observations.between(0, bench.start) for a in archives})
     return measured(windloom, "run")
@@ -80,9 +79,9 @@ def long_history(bench):
 def ten_times_the_stations(bench):
     for kind in bench.kinds:
         with bench.filled(kind) as (database, windloom):
-            small = _fresh_run(database, windloom)
+            (small,) = in_turns(partial(_fresh_run, database, windloom), repeats=REPEATS)
         with bench.filled(kind, stations=10 * bench.stations) as (database, windloom):
-            large = _fresh_run(database, windloom, repeats=1)
+            large = _fresh_run(database, windloom)
         ratio = large.seconds / small.seconds
         met = ratio <= 11 and large.gigabytes < 1.5
         yield (

@@ -12,7 +12,7 @@ import httpx
 
 from tests.support.processes import free_port, wait_for
 
-SECONDS = 10
+SECONDS = 5
 
 _SCRIPT = """
 local requests, at = {}, 0

@@ -2,16 +2,21 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import partial
 
 from sqlalchemy import select
 
 from benchmarks.load import bare_server, load
-from benchmarks.workbench import settle
+from benchmarks.workbench import in_turns, settle
 from tests.support.processes import wait_for
-from windloom.store import definitions, tables
+from windloom.api.generation import TRUST_SECONDS
+from windloom.store import definitions, marks, tables
 from windloom.times import DAY, parse_time
 
+REPEATS = 7
+# Too short to get round 1,000 stations, after which the cache would answer.
+COLD_SECONDS = 1
 ROUTE = "/v1/stations/sim-01/scenarios"
 CURVE = {"speed": [3, 8, 12, 25], "power_mw": [0, 20, 48, 48], "smoothing": 0.8}
 
@@ -23,24 +28,38 @@ def _served(windloom):
         yield client, key
 
 
-def _cold_and_warm(bench, windloom):
-    """The first seconds, when every reply is worked out anew, and the median of three loads after."""
-    with _served(windloom) as (client, key):
-        cold = load(bench, client.base_url, key, seconds=3)
-        return cold, sorted(load(bench, client.base_url, key) for _ in range(3))[1], client.get(ROUTE).content
+def _warm(bench, client, key):
+    """A load on replies that are in the cache."""
+    for number in range(1, bench.stations + 1):
+        client.get(f"/v1/stations/sim-{number:02d}/scenarios").raise_for_status()
+    return partial(load, bench, client.base_url, key)
+
+
+def _cold(bench, database, client, key):
+    """A load on replies that must be worked out anew, as after a cycle."""
+
+    def measure():
+        with database.write() as connection:
+            marks.new_generation(connection)
+        time.sleep(2 * TRUST_SECONDS)
+        return load(bench, client.base_url, key, seconds=COLD_SECONDS)
+
+    return measure
 
 
 def scenarios_route(bench):
     for kind in bench.kinds:
-        with bench.filled(kind) as (_, windloom):
+        with bench.filled(kind) as (database, windloom):
             windloom.run("run")
-            cold, warm, reply = _cold_and_warm(bench, windloom)
-            with bare_server(bench, reply) as url:
-                bare = sorted(load(bench, url) for _ in range(3))[1]
+            with _served(windloom) as (client, key), bare_server(bench, client.get(ROUTE).content) as url:
+                warm, bare = in_turns(_warm(bench, client, key), partial(load, bench, url), repeats=REPEATS)
+                (cold,) = in_turns(_cold(bench, database, client, key), repeats=REPEATS)
             share = warm.per_second / bare.per_second
             what = f"scenarios route against a bare one, {kind} (50%, p99 25 ms)"
             yield what, f"{share:.0%} ({warm} against {bare})", share >= 0.5 and warm.p99_ms < 25
-            yield f"the same in the first 3 s after a start or a cycle, {kind}", cold, None
+            share = cold.per_second / bare.per_second
+            what = f"the same with an empty cache, {kind}"
+            yield what, f"{share:.0%} ({cold})", share >= 0.5 and cold.p99_ms < 25
             delay = _revision_delay(bench, windloom)
             yield f"a new revision shows under load, {kind} (1 s)", f"after {delay:.2f} s", delay < 1
 
@@ -55,16 +74,21 @@ def _revision_delay(bench, windloom):
 
 def year_of_forecasts(bench):
     for kind in bench.kinds:
-        with bench.filled(kind) as (database, windloom):
-            windloom.run("run")
-            day = _cold_and_warm(bench, windloom)
-            _copy_back_in_time(database, bench.start, 364)
-            windloom.run("run")
-            year = _cold_and_warm(bench, windloom)
-        share = year[1].per_second / day[1].per_second
-        what = f"scenarios route with a year stored against a day, {kind} (90%)"
-        yield what, f"{share:.0%} ({year[1]} against {day[1]})", share >= 0.9
-        yield f"the same in the first 3 s, {kind}", f"{year[0]} against {day[0]}", None
+        with ExitStack() as stack:
+            warm, cold = [], []
+            for earlier_days in (364, 0):
+                database, windloom = stack.enter_context(bench.filled(kind))
+                windloom.run("run")
+                _copy_back_in_time(database, bench.start, earlier_days)
+                windloom.run("run")
+                client, key = stack.enter_context(_served(windloom))
+                warm.append(_warm(bench, client, key))
+                cold.append(_cold(bench, database, client, key))
+            for cache, loads in (("full", warm), ("empty", cold)):
+                year, day = in_turns(*loads, repeats=REPEATS)
+                share = year.per_second / day.per_second
+                what = f"scenarios route with a year stored against a day, {cache} cache, {kind} (90%)"
+                yield what, f"{share:.0%} ({year} against {day})", share >= 0.9
 
 
 def _copy_back_in_time(database, start, days):

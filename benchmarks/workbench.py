@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import statistics
 import subprocess
 import tempfile
 import time
@@ -83,6 +84,12 @@ def workbench(stations, kinds):
             )
             stack.callback(server.cleanup)
         yield Workbench(folder, stations, kinds, server)
+
+
+def in_turns(*measurements, repeats):
+    """The median of each. They alternate, so that a drift in the machine's speed falls on all alike."""
+    rounds = [[measure() for measure in measurements] for _ in range(repeats)]
+    return [statistics.median_low(results) for results in zip(*rounds, strict=True)]
 
 
 def measured(windloom, *arguments):
