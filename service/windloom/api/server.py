@@ -1,5 +1,6 @@
 """Runs the service under uvicorn."""
 
+import gc
 import os
 import signal
 import socket
@@ -84,6 +85,8 @@ def _app(settings: Settings, *, require_keys: bool) -> FastAPI:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, stop)
         async with own_lifespan(app):
+            # A full collection would walk all that the imports made, and hold up every request meanwhile.
+            gc.freeze()
             yield
 
     app.router.lifespan_context = lifespan
