@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import statistics
 import subprocess
 import sys
 from contextlib import contextmanager, suppress
@@ -17,6 +18,7 @@ SECONDS = 5
 _SCRIPT = """
 local requests, at = {}, 0
 init = function()
+  wrk.headers["Accept"] = "*/*"  -- as the client that fills the cache sends it
   for n = 1, STATIONS do
     requests[n] = wrk.format("GET", string.format("/v1/stations/sim-%02d/scenarios", n))
   end
@@ -36,6 +38,10 @@ class Load(NamedTuple):
 
     def __str__(self):
         return f"{self.per_second:,.0f} a second, p99 {self.p99_ms:.1f} ms"
+
+
+def median_rate_and_worst_p99(loads):
+    return Load(statistics.median(each.per_second for each in loads), max(each.p99_ms for each in loads))
 
 
 def load(bench, url, key="", seconds=SECONDS):

@@ -7,7 +7,7 @@ from functools import partial
 
 from sqlalchemy import select
 
-from benchmarks.load import bare_server, load
+from benchmarks.load import bare_server, load, median_rate_and_worst_p99
 from benchmarks.workbench import in_turns, settle
 from tests.support.processes import wait_for
 from windloom.api.generation import TRUST_SECONDS
@@ -19,6 +19,8 @@ REPEATS = 7
 COLD_SECONDS = 1
 ROUTE = "/v1/stations/sim-01/scenarios"
 CURVE = {"speed": [3, 8, 12, 25], "power_mw": [0, 20, 48, 48], "smoothing": 0.8}
+
+_loads_in_turns = partial(in_turns, repeats=REPEATS, summary=median_rate_and_worst_p99)
 
 
 @contextmanager
@@ -52,8 +54,8 @@ def scenarios_route(bench):
         with bench.filled(kind) as (database, windloom):
             windloom.run("run")
             with _served(windloom) as (client, key), bare_server(bench, client.get(ROUTE).content) as url:
-                warm, bare = in_turns(_warm(bench, client, key), partial(load, bench, url), repeats=REPEATS)
-                (cold,) = in_turns(_cold(bench, database, client, key), repeats=REPEATS)
+                warm, bare = _loads_in_turns(_warm(bench, client, key), partial(load, bench, url))
+                (cold,) = _loads_in_turns(_cold(bench, database, client, key))
             share = warm.per_second / bare.per_second
             what = f"scenarios route against a bare one, {kind} (50%, p99 25 ms)"
             yield what, f"{share:.0%} ({warm} against {bare})", share >= 0.5 and warm.p99_ms < 25
@@ -85,7 +87,7 @@ def year_of_forecasts(bench):
                 warm.append(_warm(bench, client, key))
                 cold.append(_cold(bench, database, client, key))
             for cache, loads in (("full", warm), ("empty", cold)):
-                year, day = in_turns(*loads, repeats=REPEATS)
+                year, day = _loads_in_turns(*loads)
                 share = year.per_second / day.per_second
                 what = f"scenarios route with a year stored against a day, {cache} cache, {kind} (90%)"
                 yield what, f"{share:.0%} ({year} against {day})", share >= 0.9

@@ -86,10 +86,10 @@ def workbench(stations, kinds):
         yield Workbench(folder, stations, kinds, server)
 
 
-def in_turns(*measurements, repeats):
-    """The median of each. They alternate, so that a drift in the machine's speed falls on all alike."""
+def in_turns(*measurements, repeats, summary=statistics.median_low):
+    """A summary of each. They alternate, so that a drift in the machine's speed falls on all alike."""
     rounds = [[measure() for measure in measurements] for _ in range(repeats)]
-    return [statistics.median_low(results) for results in zip(*rounds, strict=True)]
+    return [summary(results) for results in zip(*rounds, strict=True)]
 
 
 def measured(windloom, *arguments):
