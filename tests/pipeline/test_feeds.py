@@ -6,12 +6,13 @@ import pytest
 from tests.ingest.feeds.stand_in_server import Response
 from tests.ingest.feeds.stand_ins import CdcStandIn, IconStandIn, OpenMeteoStandIn
 from tests.support.databases import sqlite_only
-from tests.support.fleets import issued, today
+from tests.support.fleets import fleet, issued, store_runs, today
 from tests.support.processes import Windloom, wait_for
 from windloom.core.station import Station
+from windloom.pipeline.feeds import fetch_feed
 from windloom.pipeline.polling import poll
 from windloom.settings import Schedule, Settings
-from windloom.store import cycles, observations, stations
+from windloom.store import cycles, observations, runs, stations
 from windloom.times import DAY, HOUR, MINUTE, iso
 
 COAST, HILL = Station("coast", None, 54.0, 8.5, 100), Station("hill", None, 49.8, 10.0, 100)
@@ -143,3 +144,16 @@ def test_a_broken_feed_is_recorded_and_the_others_go_on(servers, database, setti
         ("measured", "stored"),
     }
     assert (cycle.status, cycle.counts) == ("partial", {"issued": 1})
+
+
+@sqlite_only
+def test_a_station_whose_run_is_refused_does_not_hold_up_the_others(servers, database, settings):
+    meteo, start = servers[0], today() - DAY
+    meteo.publish(start)
+    store_runs(database, [("coast", start, fleet(start)[0].runs[start], 10)])
+    settings = configured(settings, meteo=meteo_feed(meteo) | {"stations": ["coast", "hill"]})
+    (refused, stored), _ = fetch_feed(database, settings, "meteo", [COAST, HILL], start, threading.Event())
+    assert (refused.result, stored.result) == ("failed", "stored")
+    assert "'coast' is stored for 10 m" in refused.detail
+    with database.read() as connection:
+        assert runs.newest(connection)["hill"] == start

@@ -3,12 +3,13 @@
 import logging
 import threading
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from windloom.core.ensemble import RunKey
 from windloom.core.station import Station
-from windloom.errors import UnavailableError, WindloomError
-from windloom.ingest.feeds.errors import RunGoneError, RunNotReadyError
+from windloom.errors import ConflictError, InputError, UnavailableError, WindloomError
+from windloom.ingest.feeds.errors import FeedProblem, RunGoneError, RunNotReadyError
 from windloom.ingest.reading import Reading
 from windloom.pipeline import intake
 from windloom.pipeline.completeness import arrivals
@@ -64,14 +65,16 @@ def fetch_feed(
     from windloom.ingest.feeds.fetch import fetch  # brings httpx and the readers
 
     try:
-        for part in fetch(settings.feeds[name], places, init_time, now=time.time(), stop=stop):
-            if isinstance(part, Reading):
-                summaries.append(intake.store(database, part, f"The feed {name}"))
-                served |= {run.station for run in part.runs} | set(part.observations)
-                settled |= set(part.observations)
+        parts = fetch(settings.feeds[name], places, init_time, now=time.time(), stop=stop)
+        for result in _store_each(database, parts, name):
+            if isinstance(result, FeedProblem):
+                place = f"Station {result.station!r}: " if result.station else ""
+                events.append(SourceEvent("feed", name, "failed", place + result.message))
             else:
-                place = f"Station {part.station!r}: " if part.station else ""
-                events.append(SourceEvent("feed", name, "failed", place + part.message))
+                reading, summary = result
+                summaries.append(summary)
+                served |= {run.station for run in reading.runs} | set(reading.observations)
+                settled |= set(reading.observations)
     except UnavailableError:
         raise
     except WindloomError as error:
@@ -86,3 +89,20 @@ def fetch_feed(
         what = f"{summaries[0].kind.capitalize()} for {counted(len(served), 'station')}"
         events.append(SourceEvent("feed", name, "stored", f"{what}: {added:,} added, {updated:,} updated."))
     return events, settled
+
+
+def _store_each(
+    database: Database, parts: Iterable[Reading | FeedProblem], name: str
+) -> Iterator[tuple[Reading, intake.Summary] | FeedProblem]:
+    """A reading is stored whole or not at all, so one that is refused is tried again station by station."""
+    for part in parts:
+        if isinstance(part, FeedProblem):
+            yield part
+            continue
+        try:
+            yield part, intake.store(database, part, f"The feed {name}")
+        except (ConflictError, InputError) as error:
+            if len(part.runs) > 1:
+                yield from _store_each(database, (replace(part, runs=[run]) for run in part.runs), name)
+            else:
+                yield FeedProblem(str(error))
