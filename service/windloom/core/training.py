@@ -84,8 +84,7 @@ def training_set(
     usable = (offset == 0) & (age >= 1) & (age <= days)
     depth = int(age[usable].max(initial=0))
     moments = np.full((depth, len(lead_hours), 6), np.nan, np.float32)
-    _, today, past = np.intersect1d(lead_hours, history.lead_hours, assume_unique=True, return_indices=True)
-    moments[np.ix_(age[usable] - 1, today)] = history.moments[usable][:, past]
+    moments[age[usable] - 1] = _on_leads(history.moments[usable], history.lead_hours, lead_hours)
 
     known = observations.between(*training_period(init_time, depth))
     flags = flag_observations(known)
@@ -96,6 +95,15 @@ def training_set(
     observed[(valid_times > init_time) | np.isnan(observed[..., SPEED])] = np.nan
     latest = _latest_speed(good, starts)
     return TrainingSet(moments, observed, latest[1:], float(latest[0]), int(np.count_nonzero(flags)))
+
+
+def _on_leads(moments: Floats, own: Floats, wanted: Floats) -> Floats:
+    if np.array_equal(own, wanted):
+        return moments
+    placed = np.full((len(moments), len(wanted), 6), np.nan, np.float32)
+    _, there, here = np.intersect1d(wanted, own, assume_unique=True, return_indices=True)
+    placed[:, there] = moments[:, here]
+    return placed
 
 
 def _latest_speed(observations: Observations, times: Integers) -> Floats:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
+from itertools import chain
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, LargeBinary, Table
+from sqlalchemy import Connection, LargeBinary, Row, Select, Table
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import DBAPIError
 
@@ -16,6 +17,11 @@ COPY_FROM = 20
 def chunks(items: Sequence[T], size: int = 500) -> Iterator[Sequence[T]]:
     """Slices short enough for an IN list."""
     return (items[start : start + size] for start in range(0, len(items), size))
+
+
+def each_row(connection: Connection, query: Select[Any]) -> Iterator[Row[Any]]:
+    """A few hundred at a time: rows that live longer set off full garbage collections."""
+    return chain.from_iterable(connection.execute(query).partitions(200))
 
 
 def insert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:

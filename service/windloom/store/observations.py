@@ -14,7 +14,7 @@ from windloom.core.matching import LONGEST_REACH
 from windloom.core.observations import Observations
 from windloom.core.quality_control import SPIKE_REACH, STUCK_CALM_DURATION
 from windloom.store import runs, scores, stations, tables
-from windloom.store.bulk import chunks, upsert
+from windloom.store.bulk import chunks, each_row, upsert
 from windloom.store.tables import observations
 from windloom.times import DAY
 
@@ -29,7 +29,7 @@ def load(connection: Connection, ids: Sequence[str], first: int, last: int) -> d
         .order_by(observations.c.station_id, observations.c.day)
     )
     found = dict.fromkeys(ids, Observations.empty())
-    for station, rows in groupby(connection.execute(query).all(), itemgetter(0)):
+    for station, rows in groupby(each_row(connection, query), itemgetter(0)):
         records = np.frombuffer(b"".join(map(itemgetter(1), rows)), _RECORD)
         found[station] = Observations(*(records[name].copy() for name in ("time", "speed", "direction")))
     return found

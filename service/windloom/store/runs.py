@@ -12,7 +12,7 @@ from sqlalchemy import Connection, and_, exists, func, select
 from windloom.core.arrays import Floats
 from windloom.core.ensemble import Ensemble, RunKey
 from windloom.core.training import HistoryByHeight, RunHistory
-from windloom.store.bulk import chunks
+from windloom.store.bulk import chunks, each_row
 from windloom.store.tables import forecasts, run_members, runs, stations
 
 
@@ -91,7 +91,7 @@ def histories(
         .order_by(runs.c.station_id, runs.c.init_time)
     )
     found: dict[str, HistoryByHeight] = {station: [] for station in ids}
-    for (station, height, leads), rows in groupby(connection.execute(query).all(), itemgetter(0, 1, 2)):
+    for (station, height, leads), rows in groupby(each_row(connection, query), itemgetter(0, 1, 2)):
         *_, init_times, packed = zip(*rows, strict=True)
         moments = np.frombuffer(b"".join(packed), "<f4").reshape(len(init_times), -1, 6)
         found[station].append(
