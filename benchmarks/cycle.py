@@ -7,7 +7,7 @@ from sqlalchemy import delete
 from benchmarks.fits import compare_fits, fleet_cases
 from benchmarks.workbench import in_turns, measured
 from tests.support.fleets import store_observations
-from windloom.core.simulation import Fleet, simulate
+from windloom.simulation.fleet import Fleet, simulate
 from windloom.store import tables
 from windloom.times import DAY, iso
 

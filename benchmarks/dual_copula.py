@@ -3,11 +3,11 @@
 Run `python -m benchmarks.dual_copula`.
 """
 
+from windloom.backtest.fleet import replay_fleet
+from windloom.backtest.output import summarise_batches
+from windloom.backtest.plan import Plan
 from windloom.core.method import Method
-from windloom.core.simulation import Fleet, simulate
-from windloom.pipeline.backtest.fleet import replay_fleet
-from windloom.pipeline.backtest.output import summarise_batches
-from windloom.pipeline.backtest.plan import Plan
+from windloom.simulation.fleet import Fleet, simulate
 from windloom.times import parse_start_time
 from windloom.verification.labels import SCORE_LABELS, method_label, score_text
 

@@ -12,14 +12,14 @@ from scipy.optimize import minimize
 from scipy.special import ndtr
 from threadpoolctl import threadpool_limits
 
-from windloom.core.calibration.bivariate import component_problems
-from windloom.core.calibration.minimum_crps import MIN_VARIANCE, fit_minimum_crps
-from windloom.core.case import Case
-from windloom.core.forecasting import make_forecasts
-from windloom.core.matching import Matching
+from windloom.core.calibration.bivariate.emos import component_problems
+from windloom.core.calibration.bivariate.minimum_crps import MIN_VARIANCE, fit_minimum_crps
+from windloom.core.make_forecasts import make_forecasts
 from windloom.core.method import MAX_TRAINING_DAYS, Method
-from windloom.core.simulation import Fleet, simulate
-from windloom.core.training import RunHistory, training_set
+from windloom.core.training.case import Case
+from windloom.core.training.matching import Matching
+from windloom.core.training.training_set import RunHistory, training_set
+from windloom.simulation.fleet import Fleet, simulate
 
 INIT_TIME = 1_750_032_000
 WINDOW = 45

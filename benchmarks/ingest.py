@@ -7,7 +7,7 @@ import polars as pl
 
 from benchmarks.workbench import measured, settle
 from tests.support.fleets import forecast_table
-from windloom.core.simulation import Fleet, simulate
+from windloom.simulation.fleet import Fleet, simulate
 
 
 def ingest_csv(bench):

@@ -6,16 +6,16 @@ python -m benchmarks.portfolio_coverage
 import numpy as np
 
 from tests.support.fleets import START, fleet
-from windloom.core.ensemble import lead_seconds
-from windloom.core.forecasting import make_forecasts
-from windloom.core.matching import SPEED, Matching, match
+from windloom.core.data.ensemble import lead_seconds
+from windloom.core.make_forecasts import make_forecasts
 from windloom.core.method import Method
-from windloom.core.scenarios import scenarios
-from windloom.core.trading.forms import Form, sample_quantiles
-from windloom.core.trading.portfolio import joint_scenarios
-from windloom.core.trading.power import PowerCurve
-from windloom.core.training import RunHistory, training_set
+from windloom.core.scenarios.across_stations import joint_scenarios
+from windloom.core.scenarios.methods import scenarios
+from windloom.core.training.matching import SPEED, Matching, match
+from windloom.core.training.training_set import RunHistory, training_set
 from windloom.times import DAY
+from windloom.trading.forms import Form, sample_quantiles
+from windloom.trading.power_curve import PowerCurve
 
 CURVE = PowerCurve([3, 6, 9, 12, 25], [0, 1, 3.5, 5, 5], smoothing=1)
 LEVELS = np.array([0.1, 0.9])

@@ -10,16 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
-from windloom.core.ensemble import Ensemble
+from windloom.backtest.fleet import replay_fleet
+from windloom.backtest.inputs import archives_of, read_run_list
+from windloom.backtest.output import summarise_batches
+from windloom.backtest.plan import Plan
+from windloom.core.data.ensemble import Ensemble
+from windloom.core.data.measurements import Observations
 from windloom.core.method import Method
-from windloom.core.observations import Observations
-from windloom.core.simulation import Fleet, simulate
 from windloom.ingest.files import read_file
 from windloom.ingest.options import ReadOptions
-from windloom.pipeline.backtest.fleet import replay_fleet
-from windloom.pipeline.backtest.inputs import archives_of, read_run_list
-from windloom.pipeline.backtest.output import summarise_batches
-from windloom.pipeline.backtest.plan import Plan
+from windloom.simulation.fleet import Fleet, simulate
 from windloom.times import DAY, HOUR
 
 LAST = 20_000 * DAY

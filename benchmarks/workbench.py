@@ -19,7 +19,7 @@ from benchmarks.fits import scipy_seconds_per_lead
 from tests.support.databases import new_database
 from tests.support.fleets import store_fleet, today
 from tests.support.processes import Windloom
-from windloom.core.simulation import Fleet, simulate
+from windloom.simulation.fleet import Fleet, simulate
 from windloom.store.database import Database
 
 LEADS = len(Fleet().lead_hours)

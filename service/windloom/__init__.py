@@ -11,11 +11,11 @@ from windloom.errors import ConflictError, InputError, WindloomError
 
 if TYPE_CHECKING:
     from windloom.core.array_api import Wind, calibrate
-    from windloom.core.forecast import Forecast, Reason
+    from windloom.core.data.forecast import Forecast, Reason
     from windloom.core.method import Method
     from windloom.core.model_summary import describe_model
     from windloom.core.quantiles import quantiles_at
-    from windloom.core.scenarios import scenarios
+    from windloom.core.scenarios.methods import scenarios
 
 __all__ = [
     "ConflictError",
@@ -32,14 +32,14 @@ __all__ = [
 ]
 
 _MODULES = {
-    "Forecast": "forecast",
+    "Forecast": "data.forecast",
     "Method": "method",
-    "Reason": "forecast",
+    "Reason": "data.forecast",
     "Wind": "array_api",
     "calibrate": "array_api",
     "describe_model": "model_summary",
     "quantiles_at": "quantiles",
-    "scenarios": "scenarios",
+    "scenarios": "scenarios.methods",
 }
 
 

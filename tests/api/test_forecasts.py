@@ -10,7 +10,7 @@ from tests.api.helpers import ok, refused
 from tests.support.databases import sqlite_only
 from tests.support.fleets import START, cycle, fleet, store_fleet, store_observations, store_runs, today
 from windloom.api import generation
-from windloom.core.ensemble import Ensemble
+from windloom.core.data.ensemble import Ensemble
 from windloom.times import DAY, HOUR, iso
 
 SIM = "/v1/stations/sim-01"

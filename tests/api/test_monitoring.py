@@ -8,7 +8,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.api.helpers import ok
 from tests.support.databases import sqlite_only
 from tests.support.fleets import START, cycle, fleet, store_fleet, store_observations, today
-from windloom.core.observations import Observations
+from windloom.core.data.measurements import Observations
 from windloom.times import DAY, HOUR, iso
 
 SIM = "/v1/stations/sim-01"

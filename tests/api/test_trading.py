@@ -5,7 +5,7 @@ from tests.api.helpers import CURVE, ok, refused
 from tests.support.databases import sqlite_only
 from tests.support.fleets import START, cycle, fleet, store_fleet, store_runs
 from windloom.api.routes import portfolio_forecasts
-from windloom.core.ensemble import Ensemble
+from windloom.core.data.ensemble import Ensemble
 from windloom.times import DAY, parse_start_time
 
 SIM = "/v1/stations/sim-01"

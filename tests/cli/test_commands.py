@@ -16,7 +16,7 @@ def windloom(tmp_path, monkeypatch, capsys):
     """Runs a command in this process, and gives all it printed."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(signal, "signal", lambda *_: None)
-    monkeypatch.setattr("windloom.cli.context.configure_logging", lambda *_: None)
+    monkeypatch.setattr("windloom.cli.support.context.configure_logging", lambda *_: None)
     monkeypatch.setattr(os, "environ", {k: v for k, v in os.environ.items() if not k.startswith("WINDLOOM_")})
 
     def run(*arguments, status=0):

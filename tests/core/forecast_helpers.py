@@ -6,15 +6,15 @@ from functools import cache
 
 import numpy as np
 
-from windloom.core.forecasting import make_forecasts
-from windloom.core.matching import Matching
+from windloom.core.make_forecasts import make_forecasts
 from windloom.core.method import SCENARIO_METHODS, Method
 from windloom.core.model_summary import describe_model
 from windloom.core.quantiles import member_levels, quantiles_at
-from windloom.core.scenarios import scenarios
-from windloom.core.simulation import Fleet, simulate
-from windloom.core.training import RunHistory, training_set
+from windloom.core.scenarios.methods import scenarios
+from windloom.core.training.matching import Matching
+from windloom.core.training.training_set import RunHistory, training_set
 from windloom.errors import ConflictError
+from windloom.simulation.fleet import Fleet, simulate
 from windloom.times import DAY
 
 TODAY = 20_000 * DAY

@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks import skill
 from tests.core.forecast_helpers import case_of
-from windloom.core.forecasting import make_forecasts
+from windloom.core.make_forecasts import make_forecasts
 from windloom.core.method import Method
 
 SMALL = {"stations": 3, "days": 60}

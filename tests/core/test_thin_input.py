@@ -8,11 +8,11 @@ import pytest
 from benchmarks.skill import UNEVEN_LEADS, speed_only_at_noon
 from tests.core import forecast_helpers as helpers
 from tests.core.forecast_helpers import TODAY, archive, assert_sound, reasons_of, with_observed, with_today
-from windloom.core.ensemble import Ensemble
-from windloom.core.forecasting import make_forecasts
+from windloom.core.data.ensemble import Ensemble
+from windloom.core.make_forecasts import make_forecasts
 from windloom.core.method import CALIBRATION_NAMES, Method
-from windloom.core.scenarios import scenarios
-from windloom.core.training import TrainingSet
+from windloom.core.scenarios.methods import scenarios
+from windloom.core.training.training_set import TrainingSet
 from windloom.times import DAY
 
 pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.parametrize("name", CALIBRATION_NAMES)]

@@ -11,7 +11,7 @@ from sqlalchemy import select
 
 from tests.support.fleets import cycle, fleet, store_fleet, today
 from tests.support.processes import Windloom
-from windloom.core.ensemble import RunKey
+from windloom.core.data.ensemble import RunKey
 from windloom.store import cycles, keys, tables
 from windloom.times import DAY
 

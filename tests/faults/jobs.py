@@ -10,8 +10,8 @@ import httpx
 from tests.faults.helpers import PUPPET
 from tests.support.fleets import cycle, fleet, forecast_table, observation_table, store_fleet
 from windloom.ingest.options import ReadOptions
-from windloom.pipeline import intake
-from windloom.pipeline.publishing import PARALLEL_FROM
+from windloom.pipeline.cycle.issue import PARALLEL_FROM
+from windloom.pipeline.intake import readings
 
 
 @cache
@@ -47,8 +47,8 @@ class Ingest:
     def ingest_here(self, skip=0):
         """Yields after each file."""
         for name, kind, _ in self.files[skip:]:
-            reading = intake.read(self.database, self.folder / name, kind, ReadOptions())
-            yield intake.store(self.database, reading, name, create_stations=True)
+            reading = readings.read(self.database, self.folder / name, kind, ReadOptions())
+            yield readings.store(self.database, reading, name, create_stations=True)
 
     def finish_here(self, acknowledged):
         list(self.ingest_here(acknowledged))

@@ -14,14 +14,14 @@ from tests.faults.helpers import command, results
 from tests.faults.servers import Relay
 from tests.support.fleets import cycle, fleet, store_fleet
 from tests.support.processes import free_port, wait_for
+from windloom.backtest.fleet import replay_fleet
+from windloom.backtest.output import summarise_batches
+from windloom.backtest.plan import Plan
 from windloom.core.method import Method
-from windloom.pipeline import workers
-from windloom.pipeline.backtest.fleet import replay_fleet
-from windloom.pipeline.backtest.output import summarise_batches
-from windloom.pipeline.backtest.plan import Plan
 from windloom.settings import Settings
-from windloom.store.archives import load_archives
 from windloom.store.database import Database
+from windloom.store.inputs.archives import load_archives
+from windloom.workers import batches
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
@@ -112,22 +112,22 @@ def test_a_backtest_survives_a_workers_death_with_the_same_result(cluster, sqlit
 
 
 def test_workers_of_another_version_are_not_used(cluster, monkeypatch, caplog):
-    monkeypatch.setattr("windloom.pipeline.cluster.version", lambda _name: "0.0.0")
-    assert list(workers.map_batches(abs, [-1, -2], dask_address=cluster.address)) == [1, 2]
+    monkeypatch.setattr("windloom.workers.dask_cluster.version", lambda _name: "0.0.0")
+    assert list(batches.map_batches(abs, [-1, -2], dask_address=cluster.address)) == [1, 2]
     assert "not 0.0.0" in caplog.text
 
 
 def test_the_work_is_finished_here_when_the_cluster_goes_away(cluster, caplog):
     with closing(Relay(int(cluster.address.rpartition(":")[2]))) as relay:
-        outputs = workers.map_batches(abs, range(0, -9, -1), dask_address=f"tcp://127.0.0.1:{relay.port}")
+        outputs = batches.map_batches(abs, range(0, -9, -1), dask_address=f"tcp://127.0.0.1:{relay.port}")
         first = next(outputs)
     lost_at = time.monotonic()
     assert [first, *outputs] == list(range(9))
     assert "in this process" in caplog.text
-    assert time.monotonic() - lost_at < workers.BATCH_WAIT_SECONDS, "only the last resort ended the wait"
+    assert time.monotonic() - lost_at < batches.BATCH_WAIT_SECONDS, "only the last resort ended the wait"
 
 
 def test_the_work_is_done_here_when_there_is_no_cluster(monkeypatch, caplog):
-    monkeypatch.setattr("windloom.pipeline.cluster.WAIT_SECONDS", 0.5)
-    assert list(workers.map_batches(abs, [-1, -2], dask_address=f"tcp://127.0.0.1:{free_port()}")) == [1, 2]
+    monkeypatch.setattr("windloom.workers.dask_cluster.WAIT_SECONDS", 0.5)
+    assert list(batches.map_batches(abs, [-1, -2], dask_address=f"tcp://127.0.0.1:{free_port()}")) == [1, 2]
     assert "The Dask cluster cannot be used" in caplog.text

@@ -14,7 +14,8 @@ from tests.support.fleets import fleet, forecast_table, store_fleet, today
 from tests.support.processes import wait_for
 from windloom.api.generation import TRUST_SECONDS
 from windloom.errors import InputError, UnavailableError
-from windloom.store import bulk, marks, silence, tables
+from windloom.store import marks, tables
+from windloom.store.connection import bulk, watchdog
 from windloom.store.database import Database
 from windloom.times import DAY, iso
 
@@ -98,8 +99,8 @@ def test_api_and_scheduler_start_while_the_server_is_down_and_empty(server, tmp_
 
 @pytest.mark.parametrize(("fault", "rows"), [("frozen", 1), ("frozen", 1000), ("failover", 1000)])
 def test_a_transaction_under_way_gives_up(fault, rows, server, relay, monkeypatch):
-    monkeypatch.setattr(silence, "DOUBT_SECONDS", 0.2)
-    monkeypatch.setattr(silence, "LONGEST_STATEMENT_SECONDS", 90)
+    monkeypatch.setattr(watchdog, "DOUBT_SECONDS", 0.2)
+    monkeypatch.setattr(watchdog, "LONGEST_STATEMENT_SECONDS", 90)
     with Database.open(through(relay, server, new_database(server))) as database:
         started = time.monotonic()
         given_up = pytest.raises(UnavailableError, match=r"does not answer|is closed")
@@ -116,7 +117,7 @@ def test_a_transaction_under_way_gives_up(fault, rows, server, relay, monkeypatc
 
 
 def test_a_slow_statement_is_not_taken_for_an_outage(server, monkeypatch):
-    monkeypatch.setattr(silence, "DOUBT_SECONDS", 0.1)
+    monkeypatch.setattr(watchdog, "DOUBT_SECONDS", 0.1)
     with Database.open(new_database(server)) as database, database.read() as connection:
         assert connection.exec_driver_sql("SELECT 7 FROM pg_sleep(1)").scalar() == 7
 

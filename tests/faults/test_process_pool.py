@@ -10,11 +10,12 @@ import pytest
 from tests.faults.helpers import results
 from tests.support.fleets import cycle, fleet, store_fleet
 from windloom.errors import InputError
-from windloom.pipeline import issuing, workers
-from windloom.pipeline.workers import map_batches
+from windloom.pipeline.cycle import fit_batch
 from windloom.settings import Settings
 from windloom.store.database import Database
 from windloom.times import parse_time
+from windloom.workers import batches
+from windloom.workers.batches import map_batches
 
 
 def test_a_cycle_gives_the_same_with_any_number_of_processes(tmp_path, monkeypatch, caplog):
@@ -27,7 +28,7 @@ def test_a_cycle_gives_the_same_with_any_number_of_processes(tmp_path, monkeypat
                 database, Settings(database_url=url, inbox=tmp_path / "inbox", processes=processes), since=0
             )
             found.append(results(database))
-        monkeypatch.delattr(issuing, "make_forecasts", raising=False)  # from here on, only workers can
+        monkeypatch.delattr(fit_batch, "make_forecasts", raising=False)  # from here on, only workers can
     assert len(found[0]["forecasts"]) == 200
     assert found[0] == found[1]
     assert not caplog.records
@@ -39,7 +40,7 @@ def test_the_work_is_finished_here_when_a_worker_dies_or_hangs(fault, monkeypatc
     sizes = range(5_000_000, 5_000_012)
     outputs = map_batches(bytes, sizes, processes=2)
     lengths = [len(next(outputs))]
-    monkeypatch.setattr(workers, "BATCH_WAIT_SECONDS", 2)
+    monkeypatch.setattr(batches, "BATCH_WAIT_SECONDS", 2)
     os.kill(multiprocessing.active_children()[0].pid, fault)
     assert [*lengths, *map(len, outputs)] == list(sizes)
     assert "The workers failed" in caplog.text

@@ -19,8 +19,9 @@ from tests.faults.helpers import (
 from tests.support.fleets import cycle, fleet, store_fleet, store_runs, today
 from tests.support.processes import wait_for
 from windloom.errors import UnavailableError
-from windloom.pipeline.cycle import CycleRequest, run_cycle
-from windloom.store import locks, marks
+from windloom.pipeline.cycle.run import CycleRequest, run_cycle
+from windloom.store import marks
+from windloom.store.connection import locks
 from windloom.store.database import _MOST_WAITING_WRITERS
 from windloom.times import DAY
 

@@ -13,8 +13,8 @@ from tests.faults.helpers import command, cycle_statuses, issued_runs, reported_
 from tests.faults.puppet import watching_steps
 from tests.support.databases import new_database
 from windloom.settings import Settings
+from windloom.store.connection.locks import exclusive
 from windloom.store.database import Database
-from windloom.store.locks import exclusive
 
 MOMENTS = int(os.environ.get("FAULT_MOMENTS", "4"))
 JOBS = (jobs.Cycle, jobs.Inbox, jobs.Post, jobs.Ingest)

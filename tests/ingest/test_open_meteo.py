@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.errors import InputError, LimitError
 from windloom.ingest.open_meteo import read_reply
 from windloom.ingest.options import ReadOptions

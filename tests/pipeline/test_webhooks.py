@@ -11,7 +11,7 @@ import pytest
 from tests.support.databases import sqlite_only
 from tests.support.fleets import START, cycle, fleet, store_fleet
 from windloom.pipeline import webhooks
-from windloom.pipeline.lateness import report_late
+from windloom.pipeline.scheduler.lateness import report_late
 from windloom.settings import Webhook
 from windloom.store import notifications
 from windloom.times import DAY, HOUR

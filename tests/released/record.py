@@ -17,7 +17,7 @@ from tests.api.helpers import CURVE, ok
 from tests.released.surface import command_line, python_names, setting_names
 from tests.support.fleets import START, cycle, fleet, store_fleet, store_observations, store_runs
 from windloom.api.app import create_app
-from windloom.core.ensemble import Ensemble
+from windloom.core.data.ensemble import Ensemble
 from windloom.core.method import SCENARIO_METHODS
 from windloom.settings import Settings, Webhook
 from windloom.store import keys

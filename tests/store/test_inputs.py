@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from tests.support.fleets import START, fleet, store_observations, store_runs, today
-from windloom.core.ensemble import Ensemble
-from windloom.core.observations import Observations
+from windloom.core.data.ensemble import Ensemble
+from windloom.core.data.measurements import Observations
 from windloom.errors import ConflictError, InputError, LimitError
-from windloom.store import observations, runs, stations
-from windloom.store.archives import load_archives
+from windloom.store import stations
+from windloom.store.inputs import observations, runs
+from windloom.store.inputs.archives import load_archives
 from windloom.times import ALL_TIME, DAY
 
 NAN = np.nan

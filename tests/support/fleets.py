@@ -5,13 +5,14 @@ import time
 import numpy as np
 import polars as pl
 
-from windloom.core.ensemble import StationRun
-from windloom.core.simulation import Fleet, simulate
+from windloom.core.data.ensemble import StationRun
 from windloom.ingest.reading import Reading
-from windloom.pipeline import intake
-from windloom.pipeline.cycle import CycleRequest, run_cycle
-from windloom.store import cycles, forecasts, stations
-from windloom.store.packing import unpack
+from windloom.pipeline.cycle.run import CycleRequest, run_cycle
+from windloom.pipeline.intake import readings
+from windloom.simulation.fleet import Fleet, simulate
+from windloom.store import cycles, stations
+from windloom.store.issued import forecasts
+from windloom.store.issued.packing import unpack
 from windloom.times import DAY, iso, parse_start_time
 
 START = parse_start_time("2026-03-01")
@@ -29,12 +30,12 @@ def fleet(last=START, **fields):
 def store_runs(database, runs, **handling):
     """`runs` are (station, init_time, ensemble) or have a height too."""
     reading = Reading("forecasts", runs=[StationRun(*run) for run in runs])
-    return intake.store(database, reading, "test", **{"create_stations": True} | handling)
+    return readings.store(database, reading, "test", **{"create_stations": True} | handling)
 
 
 def store_observations(database, series, **handling):
     reading = Reading("observations", observations=series)
-    return intake.store(database, reading, "test", **{"create_stations": True} | handling)
+    return readings.store(database, reading, "test", **{"create_stations": True} | handling)
 
 
 def store_fleet(database, archives, runs_until=np.inf, observed_until=np.inf):

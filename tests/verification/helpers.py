@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from windloom.backtest.fleet import replay_fleet
+from windloom.backtest.output import summarise_batches
+from windloom.backtest.plan import Plan
 from windloom.core.method import Method
-from windloom.core.simulation import Fleet, simulate
-from windloom.pipeline.backtest.fleet import replay_fleet
-from windloom.pipeline.backtest.output import summarise_batches
-from windloom.pipeline.backtest.plan import Plan
+from windloom.simulation.fleet import Fleet, simulate
 from windloom.times import DAY
 
 LAST = 20_604 * DAY  # 2026-05-31

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.verification.helpers import fleet, observed_only, plan, summary_of
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.times import DAY, HOUR
 from windloom.verification.report import render_report
 

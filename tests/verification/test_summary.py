@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.verification.helpers import LAST, fleet, plan, summary_of
-from windloom.pipeline.backtest.fleet import replay_fleet
+from windloom.backtest.fleet import replay_fleet
 from windloom.times import DAY
 from windloom.verification import tally
 from windloom.verification.bootstrap import paired_difference

@@ -10,7 +10,7 @@ from pytest import approx
 
 from tests.web.tab import ZONE, as_number
 from tests.web.world import ODD_ID, ODD_NAME, TODAY
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.store import marks, stations
 from windloom.store.database import Database
 from windloom.times import DAY

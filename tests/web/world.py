@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 
 from tests.support.fleets import cycle, fleet, store_fleet, today
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.settings import Settings
 from windloom.store import definitions, keys, stations
 from windloom.store.database import Database

@@ -10,7 +10,7 @@ from fastapi import Depends, Path, Request
 from pydantic import AfterValidator
 
 from windloom.api.generation import Generation
-from windloom.core.station import check_id
+from windloom.core.data.station import check_id
 from windloom.errors import InputError
 from windloom.settings import Settings
 from windloom.store.database import Database

@@ -7,17 +7,17 @@ import numpy as np
 
 from windloom.api.schemas.queries import FormQuery, LevelsQuery, MethodQuery, ProductsQuery
 from windloom.core.arrays import Floats, Integers
-from windloom.core.forecast import Reason
+from windloom.core.data.forecast import Reason
 from windloom.core.quantiles import HIGHEST_LEVEL, LOWEST_LEVEL, member_levels
-from windloom.core.scenarios import scenarios
-from windloom.core.trading import products
-from windloom.core.trading.forms import Form, resolvable, sample_quantiles
-from windloom.core.trading.periods import Periods
-from windloom.core.trading.power import PowerCurve
+from windloom.core.scenarios.methods import scenarios
 from windloom.ingest.options import find_zone
-from windloom.pipeline.answers import Answer
-from windloom.store.forecasts import Issue
+from windloom.serving.lookup import Answer
+from windloom.store.issued.forecasts import Issue
 from windloom.times import HOUR, iso, to_datetime
+from windloom.trading import products
+from windloom.trading.forms import Form, resolvable, sample_quantiles
+from windloom.trading.periods import Periods
+from windloom.trading.power_curve import PowerCurve
 
 Document = dict[str, Any]
 

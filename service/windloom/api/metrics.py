@@ -9,14 +9,15 @@ from prometheus_client import generate_latest
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from windloom.core.forecast import Quality
-from windloom.pipeline.skill import crps_skill
+from windloom.core.data.forecast import Quality
+from windloom.pipeline.live_scores.comparison import crps_skill
 from windloom.pipeline.status import State, Status, fleet_status
 from windloom.settings import Settings
-from windloom.store import cycles, scores
+from windloom.store import cycles
 from windloom.store.cycles import Cycle, OutcomeName
 from windloom.store.database import Database
-from windloom.store.scores import RunScores
+from windloom.store.issued import scores
+from windloom.store.issued.scores import RunScores
 from windloom.times import DAY
 
 SKILL_DAYS = 14

@@ -15,8 +15,8 @@ from windloom.api.app import create_app
 from windloom.errors import InputError
 from windloom.logs import configure_logging
 from windloom.loopback import is_loopback
-from windloom.pipeline.lifetime import exit_within, when_parent_ends
 from windloom.settings import Settings, load_settings
+from windloom.workers.lifetime import exit_within, when_parent_ends
 
 SHUTDOWN_SECONDS = 20
 # uvicorn's own 5 s would kill a worker that is only busy, in the middle of its requests.

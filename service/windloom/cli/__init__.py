@@ -13,7 +13,7 @@ def main() -> None:
         os.environ.setdefault(name, "1")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
     from windloom.cli.app import app
-    from windloom.cli.console import complain
+    from windloom.cli.support.console import complain
 
     try:
         app(prog_name="windloom")

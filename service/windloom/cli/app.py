@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from windloom.cli import backtest, init, keys, maintenance, run, serve, status
-from windloom.cli.console import say
-from windloom.cli.deferred import deferred_group
+from windloom.cli.support.console import say
+from windloom.cli.support.deferred import deferred_group
 
 app = Typer(
     help="Calibrated wind quantiles and scenarios from an ensemble. To look around: windloom demo",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from windloom.cli.console import progress_bar, say
+from windloom.cli.support.console import progress_bar, say
 from windloom.core.method import CALIBRATION_NAMES, SCENARIO_METHODS
 from windloom.errors import InputError, NotFoundError
 from windloom.times import parse_end, parse_time
@@ -16,9 +16,9 @@ from windloom.times import parse_end, parse_time
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-    from windloom.core.station import StationArchive
+    from windloom.backtest.replay import Batch
+    from windloom.core.data.station import StationArchive
     from windloom.ingest.reading import Kind, Reading
-    from windloom.pipeline.backtest.replay import Batch
     from windloom.settings import Settings
 
 
@@ -61,10 +61,10 @@ def backtest(
     ] = None,
 ) -> None:
     """Replay past runs as they would have been issued, and score them against observations."""
-    from windloom.pipeline.backtest.fleet import replay_fleet
-    from windloom.pipeline.backtest.inputs import archives_of, read_run_list
-    from windloom.pipeline.backtest.output import REPORT, write_backtest
-    from windloom.pipeline.backtest.plan import Plan
+    from windloom.backtest.fleet import replay_fleet
+    from windloom.backtest.inputs import archives_of, read_run_list
+    from windloom.backtest.output import REPORT, write_backtest
+    from windloom.backtest.plan import Plan
     from windloom.settings import load_settings
 
     settings = load_settings()
@@ -128,8 +128,8 @@ def _stored(
 ) -> "tuple[Iterator[StationArchive], int]":
     """The archives, and how many stations the database has."""
     from windloom.store import stations
-    from windloom.store.archives import load_archives
     from windloom.store.database import Database
+    from windloom.store.inputs.archives import load_archives
 
     database = stack.enter_context(Database.open(settings.database_url))
     with database.read() as connection:

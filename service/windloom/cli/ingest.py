@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option, Typer
 
-from windloom.cli.console import complain, say
-from windloom.cli.context import opened
-from windloom.cli.read_flags import with_read_flags
+from windloom.cli.support.console import complain, say
+from windloom.cli.support.context import opened
+from windloom.cli.support.read_flags import with_read_flags
 from windloom.errors import UnavailableError, WindloomError
 from windloom.ingest.option_forms import given_options
 from windloom.ingest.options import ReadOptions
@@ -40,20 +40,20 @@ def _command(kind: "Kind") -> Callable[..., None]:
         ] = None,
         **flags: Any,
     ) -> None:
-        from windloom.pipeline import intake
+        from windloom.pipeline.intake import readings
 
         refused = 0
         with opened() as (settings, database):
             options = settings.read_options(source, **given_options(flags))
             for path in files:
                 try:
-                    reading = intake.read(database, path, kind, options, str(path))
+                    reading = readings.read(database, path, kind, options, str(path))
                     handling = {
                         "create_stations": create_stations,
                         "replace_stored": replace,
                         "dry_run": dry_run,
                     }
-                    summary = intake.store(database, reading, str(path), **handling)
+                    summary = readings.store(database, reading, str(path), **handling)
                 except UnavailableError:
                     raise
                 except WindloomError as error:

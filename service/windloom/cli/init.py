@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from windloom.cli.console import say
+from windloom.cli.support.console import say
 from windloom.errors import ConflictError
 
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option, Typer
 
-from windloom.cli.console import complain, say, show_table
-from windloom.cli.context import opened
+from windloom.cli.support.console import complain, say, show_table
+from windloom.cli.support.context import opened
 from windloom.times import iso
 
 app = Typer(help="Create, list and revoke API keys.", no_args_is_help=True)
@@ -19,7 +19,7 @@ def create(
     name_option: Annotated[str | None, Option("--name", help="The same as NAME.")] = None,
 ) -> None:
     """Print a new key. Only its digest is stored, so it is shown this once."""
-    from windloom.core.station import check_name
+    from windloom.core.data.station import check_name
     from windloom.store import keys
 
     with opened() as (_, database), database.write() as connection:

@@ -7,8 +7,8 @@ from typing import Annotated
 
 from typer import Argument
 
-from windloom.cli.console import say
-from windloom.cli.context import opened
+from windloom.cli.support.console import say
+from windloom.cli.support.context import opened
 
 
 def migrate() -> None:
@@ -41,7 +41,7 @@ def restore(file: Annotated[Path, Argument(help="A file from `windloom backup`."
 
 def prune() -> None:
     """Apply the retention settings now. The scheduler does so daily."""
-    from windloom.pipeline import retention
+    from windloom.pipeline.scheduler import retention
 
     with opened() as (settings, database):
         say(f"Deleted {_listed(retention.prune(database, settings, time.time()))}.")

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from windloom.cli.console import complain, progress_callback, say, show_table
-from windloom.cli.context import opened
+from windloom.cli.support.console import complain, progress_callback, say, show_table
+from windloom.cli.support.context import opened
 from windloom.core.method import CALIBRATION_NAMES
 from windloom.times import iso, parse_start_time
 
@@ -32,7 +32,7 @@ def run(
 ) -> None:
     """Refit and issue each station's newest run, after emptying the inbox."""
     from windloom.pipeline import webhooks
-    from windloom.pipeline.cycle import CycleRequest, run_cycle
+    from windloom.pipeline.cycle.run import CycleRequest, run_cycle
     from windloom.store import cycles
 
     times = (None if text is None else parse_start_time(text) for text in (init_time, since))

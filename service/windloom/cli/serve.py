@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from windloom.cli.console import progress_callback, say
-from windloom.cli.context import opened
+from windloom.cli.support.console import progress_callback, say
+from windloom.cli.support.context import opened
 from windloom.errors import InputError, UnavailableError
 from windloom.logs import configure_logging, fields
 
@@ -95,8 +95,8 @@ def demo(port: Port = 8000) -> None:
 
 @contextmanager
 def _scheduling(database: "Database", settings: "Settings", heartbeat: Path | None = None) -> Iterator[None]:
-    from windloom.pipeline.lifetime import exit_within
-    from windloom.pipeline.scheduler import scheduler_running
+    from windloom.pipeline.scheduler.jobs import scheduler_running
+    from windloom.workers.lifetime import exit_within
 
     with scheduler_running(database, settings, heartbeat):
         try:

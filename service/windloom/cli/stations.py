@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
 
-from windloom.cli.console import say, show_table
-from windloom.cli.context import opened
-from windloom.cli.read_flags import with_read_flags
+from windloom.cli.support.console import say, show_table
+from windloom.cli.support.context import opened
+from windloom.cli.support.read_flags import with_read_flags
 from windloom.errors import ConflictError, InputError
 from windloom.ingest.option_forms import given_options
 
 if TYPE_CHECKING:
-    from windloom.core.station import Station
+    from windloom.core.data.station import Station
 
 app = Typer(rich_markup_mode=None)
 
@@ -29,7 +29,7 @@ def add(
     simulated: Annotated[bool, Option("--simulated", help="Mark its forecasts as simulated.")] = False,
 ) -> None:
     """Add a station, or change the given fields of one."""
-    from windloom.core.station import Station, check_id
+    from windloom.core.data.station import Station, check_id
 
     added = _save([Station(check_id(station_id), name, latitude, longitude, height, simulated)])
     say(f"{'Added' if added else 'Updated'} station {station_id}.")
@@ -71,7 +71,7 @@ def remove(
     yes: Annotated[bool, Option("--yes", help="Confirm it.")] = False,
 ) -> None:
     """Delete a station for good, with its runs, observations and issued forecasts."""
-    from windloom.store.locks import exclusive
+    from windloom.store.connection.locks import exclusive
     from windloom.store.retention import remove_station
 
     if not yes:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from windloom.cli.console import say, show_table
-from windloom.cli.context import opened
+from windloom.cli.support.console import say, show_table
+from windloom.cli.support.context import opened
 from windloom.times import iso
 
 if TYPE_CHECKING:

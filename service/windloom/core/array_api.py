@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from windloom.core.arrays import Floats
-from windloom.core.ensemble import COMPONENTS, Ensemble
-from windloom.core.forecast import Forecast
-from windloom.core.forecasting import make_forecasts
+from windloom.core.data.ensemble import COMPONENTS, Ensemble
+from windloom.core.data.forecast import Forecast
+from windloom.core.data.wind import MAX_FORECAST_SPEED
+from windloom.core.make_forecasts import make_forecasts
 from windloom.core.method import Method
-from windloom.core.training import TrainingSet
-from windloom.core.wind import MAX_FORECAST_SPEED
+from windloom.core.training.training_set import TrainingSet
 from windloom.errors import InputError
 
 _RANGES = {

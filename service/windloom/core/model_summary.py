@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from windloom.core.arrays import Floats, Integers, Mask
-from windloom.core.forecast import Forecast
+from windloom.core.data.forecast import Forecast
 
 
 def describe_model(forecast: Forecast) -> dict[str, Any]:

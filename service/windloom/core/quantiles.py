@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from windloom.core.arrays import Floats, Mask
-from windloom.core.forecast import Forecast
-from windloom.core.wind import MAX_FORECAST_SPEED
+from windloom.core.data.forecast import Forecast
+from windloom.core.data.wind import MAX_FORECAST_SPEED
 from windloom.errors import InputError
 
 LOWEST_LEVEL, HIGHEST_LEVEL = 0.001, 0.999

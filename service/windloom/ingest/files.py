@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.errors import InputError
 from windloom.ingest.containers import DataFile, unpacked
 from windloom.ingest.joining import join_readings
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Kind, Reading
-from windloom.ingest.tables.formats import open_table
-from windloom.ingest.tables.layout import header_score
+from windloom.ingest.tables.columns.layout import header_score
+from windloom.ingest.tables.formats.opening import open_table
+from windloom.ingest.tables.formats.table import Table
 from windloom.ingest.tables.reader import read_table
-from windloom.ingest.tables.table import Table
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def _read_table(file: DataFile, request: _Request) -> Reading:
 
 
 def _read_grib(file: DataFile, request: _Request) -> Reading:
-    from windloom.ingest.grids.grib import read_grib
+    from windloom.ingest.grib.reader import read_grib
 
     if request.kind == "observations":
         raise InputError(f"{file.name}: it is GRIB, which holds forecasts, not observations.")
@@ -75,7 +75,7 @@ def _read_grib(file: DataFile, request: _Request) -> Reading:
 
 
 def _read_netcdf(file: DataFile, request: _Request) -> Reading:
-    from windloom.ingest.grids.netcdf import read_netcdf
+    from windloom.ingest.netcdf.reader import read_netcdf
 
     return read_netcdf(file.path, request.kind, request.options, request.stations, file.name)
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from windloom.core.arrays import Floats
-from windloom.core.ensemble import COMPONENTS, Ensemble, member_order
-from windloom.core.observations import Observations
+from windloom.core.data.ensemble import COMPONENTS, Ensemble, member_order
+from windloom.core.data.measurements import Observations
 from windloom.errors import InputError, LimitError
 from windloom.ingest import limits
 from windloom.ingest.reading import Reading, StationRun

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from windloom.core.arrays import Floats, Integers
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.errors import InputError
 from windloom.ingest.grids.assemble import check_size, finished, given_init_time, station_runs
 from windloom.ingest.grids.levels import HEIGHT, Level, check_levels, wanted_levels

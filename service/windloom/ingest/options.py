@@ -62,7 +62,7 @@ class ReadOptions(BaseModel):
     def _usable_id(cls, station: str | None) -> str | None:
         if station is None:
             return None
-        from windloom.core.station import check_id  # brings NumPy, which `--help` must not wait for
+        from windloom.core.data.station import check_id  # brings NumPy, which `--help` must not wait for
 
         for part in station.split(","):  # a grid takes a list
             check_id(part.strip() if "," in station else part)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from windloom.core.ensemble import StationRun
-from windloom.core.observations import Observations
+from windloom.core.data.ensemble import StationRun
+from windloom.core.data.measurements import Observations
 
 __all__ = ["Kind", "Reading", "StationRun"]
 

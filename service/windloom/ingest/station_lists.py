@@ -8,19 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from windloom.core.arrays import Floats
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.errors import InputError, LimitError
 from windloom.ingest import limits
 from windloom.ingest.containers import DataFile, unpacked
 from windloom.ingest.options import ReadOptions
-from windloom.ingest.tables.data_rows import is_filler
-from windloom.ingest.tables.dwd_stations import open_dwd_stations
-from windloom.ingest.tables.formats import open_table
-from windloom.ingest.tables.heights import metres_per_unit
-from windloom.ingest.tables.key_names import squashed
-from windloom.ingest.tables.labels import checked_id, checked_text
-from windloom.ingest.tables.numbers import Numbers
-from windloom.ingest.tables.table import Cells, Table, listed, quoted, rows_where
+from windloom.ingest.tables.columns.heights import metres_per_unit
+from windloom.ingest.tables.columns.key_names import squashed
+from windloom.ingest.tables.columns.labels import checked_id, checked_text
+from windloom.ingest.tables.columns.numbers import Numbers
+from windloom.ingest.tables.formats.data_rows import is_filler
+from windloom.ingest.tables.formats.opening import open_table
+from windloom.ingest.tables.formats.table import Cells, Table, listed, quoted, rows_where
+from windloom.ingest.tables.providers.dwd_stations import open_dwd_stations
 from windloom.ingest.tables.units import plain
 
 _PLACE = "(stations?|site|turbine|mast|location|farm|asset)"

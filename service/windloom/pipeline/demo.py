@@ -3,12 +3,12 @@
 import time
 from collections.abc import Callable
 
-from windloom.core.ensemble import StationRun
-from windloom.core.simulation import Fleet, simulate
+from windloom.core.data.ensemble import StationRun
 from windloom.ingest.reading import Reading
-from windloom.pipeline import intake
-from windloom.pipeline.cycle import CycleRequest, run_cycle
+from windloom.pipeline.cycle.run import CycleRequest, run_cycle
+from windloom.pipeline.intake import readings
 from windloom.settings import Settings
+from windloom.simulation.fleet import Fleet, simulate
 from windloom.store import definitions, stations
 from windloom.store.database import Database
 from windloom.times import DAY
@@ -43,7 +43,7 @@ def fill_demo(database: Database, settings: Settings, on_progress: Callable[[int
     ]
     observed = {archive.station.id: archive.observations.between(0, now) for archive in archives}
     for reading in (Reading("forecasts", runs=runs), Reading("observations", observations=observed)):
-        intake.store(database, reading, "The simulation")
+        readings.store(database, reading, "The simulation")
     run_cycle(
         database, settings, CycleRequest(since=today - ISSUED_DAYS * DAY), "command", on_progress=on_progress
     )

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.settings import Settings
-from windloom.store import cycles, definitions, forecasts, marks, notifications, observations, runs, stations
+from windloom.store import cycles, definitions, marks, notifications, stations
 from windloom.store.cycles import Cycle
 from windloom.store.database import Connection
-from windloom.store.forecasts import Issue
+from windloom.store.inputs import observations, runs
+from windloom.store.issued import forecasts
+from windloom.store.issued.forecasts import Issue
 
 State = Literal["fresh", "stale", "none"]
 

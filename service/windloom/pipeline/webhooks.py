@@ -14,9 +14,9 @@ import orjson
 from windloom.logs import fields
 from windloom.settings import Settings, Webhook
 from windloom.store import notifications
+from windloom.store.connection.locks import exclusive
 from windloom.store.database import Connection, Database
-from windloom.store.forecasts import Issue
-from windloom.store.locks import exclusive
+from windloom.store.issued.forecasts import Issue
 from windloom.store.notifications import Notification
 from windloom.times import DAY, HOUR, iso
 

@@ -13,7 +13,7 @@ from windloom.settings.faults import explain
 from windloom.settings.sections import MatchingSection, Retention, Schedule, Section, Webhook
 
 if TYPE_CHECKING:
-    from windloom.core.matching import Matching
+    from windloom.core.training.matching import Matching
 
 
 class Settings(Section):
@@ -87,7 +87,9 @@ class Settings(Section):
         )
 
     def matching(self) -> "Matching":
-        from windloom.core.matching import Matching  # brings NumPy, which `windloom init` does not need
+        from windloom.core.training.matching import (
+            Matching,  # brings NumPy, which `windloom init` does not need
+        )
 
         return Matching(**self.observations.model_dump())
 

@@ -9,7 +9,7 @@ from sqlalchemy import select
 
 from windloom.errors import ConflictError, InputError
 from windloom.store import marks
-from windloom.store.bulk import insert
+from windloom.store.connection.bulk import insert
 from windloom.store.database import Database
 from windloom.store.schema import stored_revision
 from windloom.store.tables import metadata

@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 from sqlalchemy import Connection, Row, func, select, update
 
-from windloom.core.forecast import Quality
+from windloom.core.data.forecast import Quality
 from windloom.errors import NotFoundError
-from windloom.store.bulk import chunks, insert
+from windloom.store.connection.bulk import chunks, insert
 from windloom.store.tables import cycles, outcomes
 
 Trigger = Literal["command", "api", "scheduler"]

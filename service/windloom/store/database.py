@@ -13,7 +13,7 @@ from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 from windloom.errors import UnavailableError
 from windloom.store import schema
-from windloom.store.engine import WRITE_WAIT_SECONDS, make_engine, parse_url
+from windloom.store.connection.engine import WRITE_WAIT_SECONDS, make_engine, parse_url
 
 __all__ = ["Connection", "Database"]
 

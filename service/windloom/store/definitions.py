@@ -7,7 +7,7 @@ from typing import Any, Literal
 from sqlalchemy import Connection, select
 
 from windloom.store import marks
-from windloom.store.bulk import chunks, insert
+from windloom.store.connection.bulk import chunks, insert
 from windloom.store.tables import definitions
 
 Kind = Literal["power-curve", "portfolio"]

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, select, update
 
 from windloom.errors import InputError, NotFoundError
 from windloom.store import marks
-from windloom.store.bulk import insert
+from windloom.store.connection.bulk import insert
 from windloom.store.tables import api_keys
 
 Scope = Literal["read", "write"]

@@ -5,7 +5,7 @@ import secrets
 from sqlalchemy import Connection, select
 
 from windloom.store import schema
-from windloom.store.bulk import upsert
+from windloom.store.connection.bulk import upsert
 from windloom.store.tables import marks
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, func, select, update
 
-from windloom.store.bulk import insert
+from windloom.store.connection.bulk import insert
 from windloom.store.tables import notifications
 
 

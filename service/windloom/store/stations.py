@@ -5,10 +5,10 @@ from dataclasses import asdict, fields
 
 from sqlalchemy import Connection, bindparam, func, select, update
 
-from windloom.core.station import Station, checked
+from windloom.core.data.station import Station, checked
 from windloom.errors import NotFoundError
 from windloom.store import marks
-from windloom.store.bulk import chunks, upsert
+from windloom.store.connection.bulk import chunks, upsert
 from windloom.store.tables import stations
 from windloom.wording import list_ids
 

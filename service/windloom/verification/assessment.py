@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from windloom.core.arrays import Floats
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.verification.cases import CASE_SCORES, observed_part, products, score_case
 from windloom.verification.ranks import multivariate_ranks, rank_counts
 from windloom.verification.scores import crps

@@ -3,7 +3,7 @@
 import numpy as np
 
 from windloom.core.arrays import Floats
-from windloom.core.ensemble import lead_seconds
+from windloom.core.data.ensemble import lead_seconds
 from windloom.times import HOUR
 
 MAX_LAGS = 24

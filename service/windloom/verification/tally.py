@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from windloom.core.arrays import Floats
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.times import DAY
 from windloom.verification.assessment import LEVELS, Assessment, Case, Detail
 

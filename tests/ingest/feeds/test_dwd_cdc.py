@@ -3,7 +3,7 @@ import pytest
 
 from tests.ingest.feeds.helpers import COAST, HILL, NOW, START, fetched, in_turn
 from tests.ingest.feeds.stand_ins import CdcStandIn, Response, simulated_wind
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.ingest.feeds.config import DwdCdcFeed
 from windloom.ingest.feeds.errors import FeedError
 from windloom.times import DAY, HOUR, parse_time

@@ -8,7 +8,7 @@ import pytest
 from tests.ingest.feeds.helpers import COAST, HILL, NOW, START, expected_wind, fetched, in_turn
 from tests.ingest.feeds.stand_in_open_meteo import refusal
 from tests.ingest.feeds.stand_ins import OpenMeteoStandIn, Response
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.ingest.feeds import open_meteo_api
 from windloom.ingest.feeds.config import OpenMeteoFeed
 from windloom.ingest.feeds.errors import FeedError, RunGoneError, RunNotReadyError

@@ -6,9 +6,9 @@ import eccodes
 import numpy as np
 import xarray as xr
 
-from windloom.core.station import Station
-from windloom.ingest.grids.grib import read_grib
-from windloom.ingest.grids.netcdf import read_netcdf
+from windloom.core.data.station import Station
+from windloom.ingest.grib.reader import read_grib
+from windloom.ingest.netcdf.reader import read_netcdf
 from windloom.ingest.options import ReadOptions
 from windloom.times import parse_time, to_datetime
 

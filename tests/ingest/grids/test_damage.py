@@ -12,9 +12,9 @@ import pytest
 
 from tests.ingest.grids.made_up import MAST, cf_grid, grib, netcdf, pair
 from windloom.errors import InputError, LimitError, MissingExtraError
-from windloom.ingest.grids.cf_classic import check_complete
 from windloom.ingest.grids.decoder import Decoder
-from windloom.ingest.grids.netcdf import read_netcdf
+from windloom.ingest.netcdf.classic import check_complete
+from windloom.ingest.netcdf.reader import read_netcdf
 from windloom.ingest.options import ReadOptions
 
 CLASSIC = ["NETCDF3_CLASSIC", "NETCDF3_64BIT", "NETCDF3_64BIT_DATA"]
@@ -114,11 +114,12 @@ def test_a_program_reads_both_formats_and_exits_cleanly(tmp_path):
     cf_grid().to_netcdf(tmp_path / "n")
     program = f"""
 import pathlib, sys
-from windloom.core.station import Station
-from windloom.ingest.grids import grib, netcdf
+from windloom.core.data.station import Station
+from windloom.ingest.grib.reader import read_grib
+from windloom.ingest.netcdf.reader import read_netcdf
 from windloom.ingest.options import ReadOptions
 for name in "ngn":
-    read, kind = (grib.read_grib, []) if name == "g" else (netcdf.read_netcdf, ["forecasts"])
+    read, kind = (read_grib, []) if name == "g" else (read_netcdf, ["forecasts"])
     assert read(pathlib.Path(name), *kind, ReadOptions(), [{MAST!r}], name).runs
 assert not sys.modules.keys() & {{"eccodes", "netCDF4", "pyproj"}}
 """

@@ -33,4 +33,4 @@ def refusal(read):
 def blocks(request, monkeypatch):
     """Runs a test twice, to show that the result does not depend on where blocks end."""
     if request.param:
-        monkeypatch.setattr("windloom.ingest.tables.text.BLOCK_BYTES", request.param)
+        monkeypatch.setattr("windloom.ingest.tables.formats.text.BLOCK_BYTES", request.param)

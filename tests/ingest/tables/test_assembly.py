@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from tests.ingest.tables.helpers import FORECAST, FORECASTS, START, forecast, observed, speeds, stamped
-from windloom.core.ensemble import member_order
+from windloom.core.data.ensemble import member_order
 
 
 @pytest.mark.parametrize("lookup", [0, 2**24])
 @pytest.mark.parametrize("share", [0.15, 0.7, 1])
 def test_ragged_shuffled_runs(read, monkeypatch, share, lookup):
-    monkeypatch.setattr("windloom.ingest.tables.text.BLOCK_BYTES", 2000)
+    monkeypatch.setattr("windloom.ingest.tables.formats.text.BLOCK_BYTES", 2000)
     monkeypatch.setattr("windloom.ingest.tables.ensembles.LOOKUP_SIZE", lookup)
     draw = random.Random(1)
     starts = [START, "2026-03-12T18:00:00Z", "1999-01-01T00:00:00Z"]
@@ -35,7 +35,7 @@ def test_ragged_shuffled_runs(read, monkeypatch, share, lookup):
 
 
 def test_shuffled_observations_come_out_in_order(read, monkeypatch):
-    monkeypatch.setattr("windloom.ingest.tables.text.BLOCK_BYTES", 2000)
+    monkeypatch.setattr("windloom.ingest.tables.formats.text.BLOCK_BYTES", 2000)
     years = (1893, 1969, 1970, 2026, 2099)
     stamps = [f"{year}-01-{day:02}T00:00:00Z" for year in years for day in (1, 2)]
     truth = [

@@ -19,7 +19,7 @@ from tests.ingest.tables.helpers import (
     speeds,
     zipped,
 )
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.errors import InputError
 from windloom.ingest.files import read_file
 from windloom.ingest.options import ReadOptions

@@ -115,7 +115,7 @@ def test_typed_parquet_columns(read, zone):
 
 def test_a_parquet_file_that_kills_the_decoder_does_not_kill_the_reader(refusal, tmp_path, monkeypatch):
     (script := tmp_path / "dies.py").write_text("import os; os._exit(134)")
-    monkeypatch.setattr("windloom.ingest.tables.parquet_trial.__file__", str(script))
+    monkeypatch.setattr("windloom.ingest.tables.formats.parquet_trial.__file__", str(script))
     assert "damaged" in refusal(parquet(pl.DataFrame(COLUMNS, strict=False)))
 
 

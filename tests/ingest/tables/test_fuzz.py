@@ -27,7 +27,7 @@ from tests.ingest.tables.helpers import (
 from tests.ingest.tables.test_formats import COLUMNS, RECORDS, SHEET
 from tests.ingest.tables.test_providers import HOURLY, SCADA, bright_sky, fino
 from tests.ingest.tables.test_station_lists import DWD_LIST, STATIONS
-from windloom.core.station import Station, check_id
+from windloom.core.data.station import Station, check_id
 from windloom.errors import InputError
 from windloom.ingest.station_lists import read_stations
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from tests.ingest.tables.helpers import START, hourly, observed, speeds
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 
 AT_100 = [Station("A", height_m=100)]
 

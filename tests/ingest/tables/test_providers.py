@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.ingest.tables.helpers import observed, speeds, times, zipped
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 
 HOURLY = (
     "STATIONS_ID;MESS_DATUM;QN_3;   F;   D;eor\r\n"

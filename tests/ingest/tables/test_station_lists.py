@@ -4,7 +4,7 @@ import re
 import pytest
 
 from tests.ingest.tables.helpers import workbook
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.errors import InputError
 from windloom.ingest.station_lists import read_stations
 

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from tests.ingest.tables.helpers import OBSERVATIONS, OBSERVED, hourly, observed, speeds
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 
 HEADER, *ROWS = OBSERVATIONS.splitlines(keepends=True)
 SAVED = {

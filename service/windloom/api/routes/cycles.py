@@ -15,7 +15,7 @@ from windloom.api.schemas.queries import PageQuery, StrictQuery
 from windloom.api.schemas.resources import Page
 from windloom.errors import WindloomError
 from windloom.pipeline import webhooks
-from windloom.pipeline.cycle import CycleRequest, run_cycle
+from windloom.pipeline.cycle.run import CycleRequest, run_cycle
 from windloom.store import cycles
 
 LOCK_WAIT_SECONDS = 20

@@ -15,12 +15,12 @@ from windloom.api.middleware.reply_cache import keep_until
 from windloom.api.schemas.forecasts import ManyQuantiles, ManyScenarios
 from windloom.api.schemas.queries import FormQuery, QuantilesQuery, ScenariosQuery
 from windloom.api.schemas.resources import Id
-from windloom.core.station import check_id
-from windloom.core.trading.forms import Form
+from windloom.core.data.station import check_id
 from windloom.errors import ConflictError, InputError, LimitError
-from windloom.pipeline import answers
-from windloom.pipeline.answers import Answer
+from windloom.serving import lookup
+from windloom.serving.lookup import Answer
 from windloom.store import stations
+from windloom.trading.forms import Form
 
 MAX_VALUES = 10_000_000
 
@@ -80,8 +80,8 @@ def _collect(
     with service.database.read() as connection:
         chosen = stations.require(connection, query.ids()) or stations.page(connection)
         ids = [station.id for station in chosen]
-        found = answers.find_many(connection, service.settings.schedule, ids, moment)
-        curves = answers.power_curves(connection, ids, query.as_of) if wants_power else {}
+        found = lookup.find_many(connection, service.settings.schedule, ids, moment)
+        curves = lookup.power_curves(connection, ids, query.as_of) if wants_power else {}
     keep_until(request, min((answer.holds_until for answer in found.values()), default=math.inf))
     items: list[Document] = []
     missing: list[Document] = []
@@ -89,9 +89,9 @@ def _collect(
     for station in ids:
         try:
             if station not in found:
-                raise ConflictError(answers.none_issued([station], moment))
+                raise ConflictError(lookup.none_issued([station], moment))
             if wants_power and station not in curves:
-                raise ConflictError(answers.no_power_curve([station], query.as_of))
+                raise ConflictError(lookup.no_power_curve([station], query.as_of))
             head, form = documents.station_head(found[station], query, curves.get(station))
             items.append(head | values(found[station], form))
         except (ConflictError, InputError) as error:

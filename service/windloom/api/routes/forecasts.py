@@ -21,20 +21,21 @@ from windloom.api.schemas.queries import (
 )
 from windloom.api.schemas.resources import Page, RunReply
 from windloom.core.model_summary import describe_model
-from windloom.core.trading.forms import Form
-from windloom.pipeline import answers
-from windloom.store import forecasts, stations
+from windloom.serving import lookup
+from windloom.store import stations
+from windloom.store.issued import forecasts
+from windloom.trading.forms import Form
 
 router = APIRouter(prefix="/stations/{id}", tags=["Forecasts"])
 
 
 def _look_up(
     request: Request, service: Service, station: str, query: FormQuery
-) -> tuple[answers.Answer, documents.Document, Form]:
+) -> tuple[lookup.Answer, documents.Document, Form]:
     with service.database.read() as connection:
-        answer = answers.find_one(connection, service.settings.schedule, station, query.moment())
+        answer = lookup.find_one(connection, service.settings.schedule, station, query.moment())
         curves = (
-            answers.require_power_curves(connection, [station], query.as_of)
+            lookup.require_power_curves(connection, [station], query.as_of)
             if query.variable == "power"
             else [None]
         )

@@ -15,7 +15,7 @@ from windloom.errors import UnavailableError
 from windloom.ingest.option_forms import given_options, option_type
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Kind
-from windloom.pipeline import intake
+from windloom.pipeline.intake import readings
 
 NAME = "the request body"
 
@@ -90,10 +90,10 @@ async def _ingest(request: Request, service: Service, kind: Kind, query: Handlin
         raise HTTPException(415, "Send the file itself and not a form: with curl, --data-binary @FILE.")
     options = service.settings.read_options(query.source, **given_options(vars(query)))
 
-    def read_and_store(path: Path) -> intake.Summary:
-        return intake.store(
+    def read_and_store(path: Path) -> readings.Summary:
+        return readings.store(
             service.database,
-            intake.read(service.database, path, kind, options, NAME),
+            readings.read(service.database, path, kind, options, NAME),
             NAME,
             create_stations=query.create_stations,
             replace_stored=query.replace,

@@ -13,9 +13,10 @@ from windloom.api.documents import rounded
 from windloom.api.formats import as_json
 from windloom.api.schemas.forecasts import Reply
 from windloom.api.schemas.queries import PeriodQuery
-from windloom.core.quality_control import STUCK_CALM_DURATION, Flag, flag_observations
+from windloom.core.screening.series import STUCK_CALM_DURATION, Flag, flag_observations
 from windloom.errors import InputError
-from windloom.store import observations, stations
+from windloom.store import stations
+from windloom.store.inputs import observations
 from windloom.times import DAY, iso
 
 DEFAULT_DAYS = 7

@@ -16,16 +16,16 @@ from windloom.api.routes.portfolios import require_portfolio
 from windloom.api.schemas.forecasts import PortfolioProducts, PortfolioQuantiles, PortfolioScenarios
 from windloom.api.schemas.queries import FormatQuery, FormQuery, LevelsQuery, MethodQuery, ProductsQuery
 from windloom.core.arrays import Floats
-from windloom.core.ensemble import lead_seconds
-from windloom.core.forecast import Reason
+from windloom.core.data.ensemble import lead_seconds
+from windloom.core.data.forecast import Reason
 from windloom.core.quantiles import member_levels
-from windloom.core.trading.forms import Form, sample_quantiles
-from windloom.core.trading.periods import Periods
-from windloom.core.trading.portfolio import JointScenarios, StationError, joint_scenarios
+from windloom.core.scenarios.across_stations import JointScenarios, StationError, joint_scenarios
 from windloom.errors import ConflictError, LimitError
-from windloom.pipeline import answers
-from windloom.pipeline.answers import Answer
+from windloom.serving import lookup
+from windloom.serving.lookup import Answer
 from windloom.times import iso
+from windloom.trading.forms import Form, sample_quantiles
+from windloom.trading.periods import Periods
 
 router = APIRouter(prefix="/portfolios/{id}", tags=["Portfolios"])
 
@@ -81,8 +81,8 @@ def _power(
     """The head, and the summed power as (scenario, time). `by_station` adds the shares to the head."""
     with service.database.read() as connection:
         ids = require_portfolio(connection, portfolio, query.as_of).content["stations"]
-        found, behind = answers.find_together(connection, service.settings.schedule, ids, query.moment())
-        curves = answers.require_power_curves(connection, ids, query.as_of)
+        found, behind = lookup.find_together(connection, service.settings.schedule, ids, query.moment())
+        curves = lookup.require_power_curves(connection, ids, query.as_of)
     keep_until(request, min(answer.holds_until for answer in found))
     _check_size(len(ids) * (query.count or 1) * len(found[0].valid_times), "Ask for a smaller count.")
     try:

@@ -8,12 +8,12 @@ from fastapi import APIRouter, Query
 from windloom.api.dependencies import Served, StationId
 from windloom.api.schemas.queries import AsOfQuery
 from windloom.api.schemas.resources import PowerCurveBody, PowerCurveReply
-from windloom.core.trading.power import PowerCurve
 from windloom.errors import NotFoundError
-from windloom.pipeline.answers import no_power_curve
+from windloom.serving.lookup import no_power_curve
 from windloom.store import definitions, stations
 from windloom.store.database import Connection
 from windloom.times import to_datetime
+from windloom.trading.power_curve import PowerCurve
 
 router = APIRouter(prefix="/stations/{id}/power-curve", tags=["Stations"])
 

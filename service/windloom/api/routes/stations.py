@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Response
 from windloom.api.dependencies import Served, StationId
 from windloom.api.schemas.queries import PageQuery
 from windloom.api.schemas.resources import Page, StationBody, StationReply
-from windloom.core.station import Station, checked
+from windloom.core.data.station import Station, checked
 from windloom.store import stations
 
 router = APIRouter(prefix="/stations", tags=["Stations"])

@@ -10,8 +10,9 @@ from pydantic import Field
 from windloom.api.dependencies import Served, StationId
 from windloom.api.schemas.forecasts import Reply
 from windloom.api.schemas.queries import PeriodQuery, ScenarioMethod
-from windloom.pipeline.skill import Comparison, compare
-from windloom.store import forecasts, scores, stations
+from windloom.pipeline.live_scores.comparison import Comparison, compare
+from windloom.store import stations
+from windloom.store.issued import forecasts, scores
 from windloom.times import ALL_TIME, DAY, to_datetime
 
 DEFAULT_DAYS = 30

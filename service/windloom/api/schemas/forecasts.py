@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from windloom.core.forecast import Quality
+from windloom.core.data.forecast import Quality
 
 _TIMES = ["2026-03-01T01:00:00Z", "2026-03-01T02:00:00Z"]
 

@@ -8,11 +8,11 @@ from pydantic import BaseModel, ConfigDict, Field
 from windloom.api.schemas.forecasts import Reply
 from windloom.api.schemas.queries import StartOfRun
 from windloom.api.schemas.resources import Id, RunReply, StationReply
-from windloom.core.forecast import Quality
+from windloom.core.data.forecast import Quality
 from windloom.ingest.reading import Kind
 from windloom.pipeline import status
 from windloom.store.cycles import Cycle, Outcome, OutcomeName, SourceEvent, Status, Trigger
-from windloom.store.forecasts import Issue
+from windloom.store.issued.forecasts import Issue
 from windloom.times import iso, to_datetime
 
 

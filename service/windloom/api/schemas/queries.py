@@ -19,11 +19,11 @@ from pydantic import (
 from windloom.core.arrays import Floats, Integers
 from windloom.core.method import MAX_SCENARIO_COUNT, SCENARIO_METHODS
 from windloom.core.quantiles import HIGHEST_LEVEL, LOWEST_LEVEL
-from windloom.core.trading.periods import RESOLUTIONS, Periods, delivery_periods
 from windloom.errors import InputError
 from windloom.ingest.options import find_zone
-from windloom.pipeline.answers import Moment
+from windloom.serving.lookup import Moment
 from windloom.times import parse_end, parse_start_time, parse_time
+from windloom.trading.periods import RESOLUTIONS, Periods, delivery_periods
 
 MAX_LEVELS = 999
 

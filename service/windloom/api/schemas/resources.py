@@ -7,7 +7,7 @@ from pydantic import AfterValidator, AliasChoices, BaseModel, ConfigDict, Field,
 
 from windloom.api.schemas.forecasts import Provenance, Reply
 from windloom.api.schemas.queries import PageQuery
-from windloom.core.station import MAX_HEIGHT, MAX_NAME_LENGTH, check_id, check_name
+from windloom.core.data.station import MAX_HEIGHT, MAX_NAME_LENGTH, check_id, check_name
 
 MAX_PORTFOLIO_STATIONS = 2000
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 
 from windloom.core.calibration.auto import calibrate_auto
-from windloom.core.calibration.bivariate import calibrate_bivariate
+from windloom.core.calibration.bivariate.emos import calibrate_bivariate
 from windloom.core.calibration.fit import Fit
-from windloom.core.calibration.speed import calibrate_speed
-from windloom.core.case import Case
+from windloom.core.calibration.speed.emos import calibrate_speed
+from windloom.core.training.case import Case
 
 CALIBRATIONS: dict[str, Callable[[Sequence[Case]], list[Fit]]] = {
     "auto": calibrate_auto,

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from windloom.core.arrays import Floats
-from windloom.core.calibration.bivariate import calibrate_bivariate, component_problems
+from windloom.core.calibration.bivariate.emos import calibrate_bivariate, component_problems
 from windloom.core.calibration.fit import Fit
-from windloom.core.calibration.speed import fit_speed
-from windloom.core.case import Case
-from windloom.core.matching import SPEED
+from windloom.core.calibration.speed.emos import fit_speed
+from windloom.core.training.case import Case
+from windloom.core.training.matching import SPEED
 
 MIN_PAIRS = 20  # at a lead, before the bivariate fit is considered there
 MIN_WEIGHT = 0.3  # a smaller share is dropped: it is mostly noise, and saves a fit

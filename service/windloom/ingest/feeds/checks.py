@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Sequence
 
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.ingest.feeds.config import ForecastFeed
 from windloom.ingest.feeds.errors import FeedProblem, RunGoneError, RunNotReadyError
 from windloom.ingest.grids.targets import has_position

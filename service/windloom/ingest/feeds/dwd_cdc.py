@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from windloom.core.observations import Observations
-from windloom.core.station import Station
+from windloom.core.data.measurements import Observations
+from windloom.core.data.station import Station
 from windloom.errors import InputError
 from windloom.ingest.feeds.config import DwdCdcFeed
 from windloom.ingest.feeds.errors import FeedError, FeedProblem

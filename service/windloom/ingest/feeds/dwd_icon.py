@@ -8,7 +8,7 @@ from contextlib import closing
 import numpy as np
 
 from windloom.core.arrays import Floats, Integers
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.errors import InputError
 from windloom.ingest.feeds.checks import check_start, station_heights
 from windloom.ingest.feeds.config import DwdIconFeed

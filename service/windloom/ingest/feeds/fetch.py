@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from typing import Any
 
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.ingest.feeds import dwd_cdc, dwd_icon, open_meteo
 from windloom.ingest.feeds.config import FeedConfig
 from windloom.ingest.feeds.errors import FeedProblem

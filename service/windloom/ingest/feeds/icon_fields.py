@@ -7,8 +7,8 @@ import numpy as np
 
 from windloom.core.arrays import Floats, Integers
 from windloom.errors import InputError
-from windloom.ingest.grids.grib import load_eccodes
-from windloom.ingest.grids.grib_framing import single_fields
+from windloom.ingest.grib.framing import single_fields
+from windloom.ingest.grib.reader import load_eccodes
 from windloom.ingest.grids.levels import Level
 from windloom.ingest.grids.nearest import Cells, locate
 
@@ -27,7 +27,7 @@ class Field(NamedTuple):
 def decode(data: bytes, index: Integers | None, name: str) -> Field:
     """The field's values at `index`, or all of them."""
     load_eccodes()
-    from windloom.ingest.grids.grib_messages import one_message
+    from windloom.ingest.grib.messages import one_message
 
     with one_message(next(single_fields(io.BytesIO(data), name)), name) as message:
         values = message.values()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.errors import InputError
 from windloom.ingest.feeds.checks import check_start, station_heights
 from windloom.ingest.feeds.config import OpenMeteoFeed

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.ingest.feeds.allowance import CALLS_PER_MINUTE, Allowance, weight
 from windloom.ingest.feeds.config import OpenMeteoFeed
 from windloom.ingest.feeds.errors import FeedError, RunGoneError, RunNotReadyError

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from windloom.core.arrays import Floats, Integers
-from windloom.core.ensemble import COMPONENTS, Ensemble, member_order
-from windloom.core.station import Station
-from windloom.core.wind import MAX_FORECAST_SPEED
+from windloom.core.data.ensemble import COMPONENTS, Ensemble, member_order
+from windloom.core.data.station import Station
+from windloom.core.data.wind import MAX_FORECAST_SPEED
 from windloom.errors import InputError, LimitError
 from windloom.ingest import limits
 from windloom.ingest.grids.targets import PICK_HINT, named

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windloom.core.arrays import Floats, Integers, Mask
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.errors import InputError, LimitError
 from windloom.ingest.grids.targets import PICK_HINT
 from windloom.wording import listing

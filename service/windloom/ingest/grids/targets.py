@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from windloom.core.arrays import Floats
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.errors import InputError
 from windloom.ingest.options import ReadOptions
 from windloom.wording import listing

@@ -6,13 +6,13 @@ from functools import cache
 import numpy as np
 
 from windloom.core.arrays import Floats, Integers
-from windloom.core.ensemble import COMPONENTS, Ensemble, member_order
+from windloom.core.data.ensemble import COMPONENTS, Ensemble, member_order
 from windloom.errors import LimitError
 from windloom.ingest import limits
 from windloom.ingest.reading import StationRun
-from windloom.ingest.tables.keys import Keys
+from windloom.ingest.tables.columns.keys import Keys
+from windloom.ingest.tables.formats.table import Table, quoted
 from windloom.ingest.tables.parts import Filling, Part
-from windloom.ingest.tables.table import Table, quoted
 from windloom.times import HOUR, iso
 
 # Up to this many possible pairs, a look-up table is used in place of a search.

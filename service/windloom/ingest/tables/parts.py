@@ -7,7 +7,7 @@ import numpy as np
 
 from windloom.core.arrays import Floats, Integers
 from windloom.errors import InputError
-from windloom.ingest.tables.table import Table
+from windloom.ingest.tables.formats.table import Table
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,24 +7,24 @@ import numpy as np
 import polars as pl
 
 from windloom.core.arrays import Floats, Integers
-from windloom.core.station import Station
+from windloom.core.data.station import Station
 from windloom.errors import LimitError
 from windloom.ingest import limits
 from windloom.ingest.joining import TableReading
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Kind, Reading
-from windloom.ingest.tables.data_rows import data_blocks
+from windloom.ingest.tables.columns.heights import Heights, columns_at, metres_per_unit, offered_heights
+from windloom.ingest.tables.columns.keys import Keys
+from windloom.ingest.tables.columns.layout import find_layout
+from windloom.ingest.tables.columns.wind_columns import WindColumn, find_wind_columns
+from windloom.ingest.tables.columns.wind_values import WindValues
 from windloom.ingest.tables.ensembles import assemble_runs
-from windloom.ingest.tables.heights import Heights, columns_at, metres_per_unit, offered_heights
-from windloom.ingest.tables.keys import Keys
-from windloom.ingest.tables.layout import find_layout
+from windloom.ingest.tables.formats.data_rows import data_blocks
+from windloom.ingest.tables.formats.table import Block, Table, rows_where
 from windloom.ingest.tables.parts import Part
-from windloom.ingest.tables.providers import recognise_provider
+from windloom.ingest.tables.providers.exports import recognise_provider
 from windloom.ingest.tables.series import assemble_series
 from windloom.ingest.tables.summary import describe
-from windloom.ingest.tables.table import Block, Table, rows_where
-from windloom.ingest.tables.wind_columns import WindColumn, find_wind_columns
-from windloom.ingest.tables.wind_values import WindValues
 
 _UNSTATED = -1.0  # in an array of heights
 

@@ -4,12 +4,12 @@ import numpy as np
 import polars as pl
 
 from windloom.core.arrays import Floats, Integers
-from windloom.core.ensemble import COMPONENTS
-from windloom.core.observations import Observations
-from windloom.core.wind import to_direction
-from windloom.ingest.tables.keys import Keys
+from windloom.core.data.ensemble import COMPONENTS
+from windloom.core.data.measurements import Observations
+from windloom.core.data.wind import to_direction
+from windloom.ingest.tables.columns.keys import Keys
+from windloom.ingest.tables.formats.table import listed, quoted
 from windloom.ingest.tables.parts import Filling, Part
-from windloom.ingest.tables.table import listed, quoted
 from windloom.times import iso
 
 # A station's number and a time share one integer. Times lie within half this span of 1970.

@@ -1,9 +1,9 @@
 """Say how a table was understood."""
 
 from windloom.ingest.options import ReadOptions
-from windloom.ingest.tables.layout import Layout
-from windloom.ingest.tables.table import Table, listed, quoted
-from windloom.ingest.tables.wind_columns import WindColumn
+from windloom.ingest.tables.columns.layout import Layout
+from windloom.ingest.tables.columns.wind_columns import WindColumn
+from windloom.ingest.tables.formats.table import Table, listed, quoted
 
 
 def describe(

@@ -1,0 +1,1 @@
+"""The paper's calibration: bivariate EMOS of the wind vector."""

@@ -1,0 +1,1 @@
+"""EMOS of the wind speed, pooled over the leads."""

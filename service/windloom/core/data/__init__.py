@@ -1,0 +1,1 @@
+"""What goes into a forecast and what comes out: ensembles, measurements, stations and the forecast itself."""

@@ -1,0 +1,62 @@
+"""How the calibrated forecast's errors hang together in time, for the Gaussian and adaptive scenarios."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from windloom.core.arrays import Floats
+from windloom.core.calibration.fit import Fit
+from windloom.core.data.forecast import Forecast
+from windloom.core.quantiles import HIGHEST_LEVEL, LOWEST_LEVEL
+from windloom.core.scenarios.reordering import filled_members, reorder
+from windloom.core.training.case import Case
+
+LAG_FORM_DAYS = 60  # a pair of leads needs this many days to count as much as its lag's mean
+PRIOR_PAIRS = 10  # what the assumption below is worth at each lag
+PRIOR_HOURLY_CORRELATION = 0.75
+
+
+def learn_residual_correlation(case: Case, fit: Fit) -> dict[str, NDArray[Any]]:
+    """The correlation of the standardised residuals, drawn toward a form that depends on the lag only."""
+    known = (~np.isnan(fit.residuals)).astype(np.float32)
+    residuals = np.clip(np.where(known, fit.residuals, 0), -4, 4).astype(np.float32)
+    products, days = residuals.T @ residuals, known.T @ known
+    size = np.sqrt((products.diagonal() + 1e-6) / (days.diagonal() + 1e-6))
+    products /= np.outer(size, size)
+
+    lags, lag_of = np.unique(np.abs(case.lead_hours[:, None] - case.lead_hours).ravel(), return_inverse=True)
+    total = np.bincount(lag_of, products.ravel()) + PRIOR_PAIRS * PRIOR_HOURLY_CORRELATION**lags
+    lag_form = (total / (np.bincount(lag_of, days.ravel()) + PRIOR_PAIRS))[lag_of].reshape(days.shape)
+    correlation = np.clip((products + LAG_FORM_DAYS * lag_form) / (days + LAG_FORM_DAYS), -1, 1)
+    # After n days, about one part in n + 1 of the variance is error in the fit, which all leads share.
+    correlation += (1 - correlation) / (known.any(axis=1).sum() + 1)
+    np.fill_diagonal(correlation, 1)
+    return {"residual_correlation": correlation.astype(np.float32)}
+
+
+def order_levels(count: int) -> Floats:
+    """Blom's levels, where the sorted values of a sample are expected to lie.
+
+    They reach further into the tails than n / (N + 1), whose values have too little variance for ramps.
+    """
+    return np.clip((np.arange(1, count + 1) - 0.375) / (count + 0.25), LOWEST_LEVEL, HIGHEST_LEVEL)
+
+
+def member_scores(forecast: Forecast) -> Floats:
+    """The members' ranks as normal scores, (lead, member), scaled so that row products are correlations."""
+    scores = ndtri(order_levels(forecast.raw.shape[1]))
+    return reorder(scores / (np.linalg.norm(scores) or 1), filled_members(forecast.raw, forecast.lead_hours))
+
+
+def learnt_correlation(forecast: Forecast, members: Floats) -> Floats:
+    """The residual correlation, and that of the `member_scores` wherever a lead is not calibrated.
+
+    The result need not be positive definite.
+    """
+    calibrated = forecast.parameters["calibrated"]
+    both = np.outer(calibrated, calibrated)
+    correlation = np.where(both, forecast.parameters["residual_correlation"], members @ members.T)
+    np.fill_diagonal(correlation, 1)
+    return correlation

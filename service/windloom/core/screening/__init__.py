@@ -1,0 +1,1 @@
+"""Checks of runs and of measurements. What fails is kept, and not used."""

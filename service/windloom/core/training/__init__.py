@@ -1,0 +1,1 @@
+"""Training sets: past runs paired with observations, and their errors."""

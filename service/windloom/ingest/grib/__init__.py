@@ -1,0 +1,1 @@
+"""Ensembles in GRIB 1 and 2."""

@@ -1,0 +1,1 @@
+"""Ensembles and observations in CF NetCDF."""

@@ -1,0 +1,1 @@
+"""Finds what each column holds, and reads its values."""

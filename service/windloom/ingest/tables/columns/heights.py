@@ -1,0 +1,90 @@
+"""Choose among the heights and sensors of a table. Wind from one height never stands in for another."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from windloom.core.data.station import Station
+from windloom.ingest.options import ReadOptions
+from windloom.ingest.tables.columns.wind_columns import WindColumn
+from windloom.ingest.tables.formats.table import Cells, Table, listed, quoted
+
+SAME_HEIGHT_M = 0.5
+# A vane is mounted some way from its anemometer: this share of the height is near enough.
+VANE_DISTANCE = 0.25
+# A weather station's anemometer is below this, wherever exactly it is.
+NEAR_GROUND_M = 40
+
+
+class Heights:
+    """Which height each station takes."""
+
+    def __init__(self, table: Table, options: ReadOptions, stations: Sequence[Station]) -> None:
+        self.table, self.asked = table, options.height
+        self.known = {station.id: station.height_m for station in stations}
+
+    def wanted(self, station: str) -> float | None:
+        return self.asked or self.known.get(station)
+
+    def choose(self, station: str, offered: Collection[float | None], vanes: bool = False) -> float | None:
+        """One of `offered`, where None is wind whose height is not stated."""
+        wanted, stated = self.wanted(station), sorted(height for height in offered if height is not None)
+        if self.table.near_ground and wanted and wanted > NEAR_GROUND_M:
+            self.table.note(f"DWD measures near 10 m, but station {quoted(station)} is at {wanted:g} m.")
+        if not stated or (wanted is None and len(offered) == 1):
+            return next(iter(offered))
+        choice = ", ".join(f"{height:g}" for height in stated[:20]) + " m"
+        if None in offered:
+            choice += " and at an unstated height"
+        if wanted is None:
+            raise self.table.error(f"it has wind at {choice}. Choose with --height, or with --columns.")
+        nearest = min(stated, key=lambda height: abs(height - wanted))
+        if abs(nearest - wanted) <= (VANE_DISTANCE * wanted if vanes else SAME_HEIGHT_M):
+            return nearest
+        if self.asked:
+            raise self.table.error(f"it has wind at {choice}, but --height asks for {wanted:g} m.")
+        raise self.table.error(
+            f"it has wind at {choice}, but station {quoted(station)} is at {wanted:g} m. "
+            f"To take it all the same, use --height {nearest:g}."
+        )
+
+
+def metres_per_unit(cells: Cells) -> float:
+    """For a column of heights, which is in metres unless its name or unit says feet."""
+    table = cells.table
+    unit = table.units.get(table.header.index(cells.title), "")
+    return 0.3048 if re.search("ft|feet", f"{cells.title} {unit}".lower()) else 1.0
+
+
+def offered_heights(columns: list[WindColumn]) -> tuple[set[float | None], bool]:
+    """The heights of the speeds, or of the directions if there is nothing else; and whether that is so."""
+    speeds = {column.height for column in columns if column.component != "direction"}
+    return speeds or {column.height for column in columns}, not speeds
+
+
+def columns_at(table: Table, columns: list[WindColumn], height: float | None) -> list[WindColumn]:
+    """One column for each member and component at `height`, with the nearest vane."""
+    chosen = [column for column in columns if column.height == height and column.component != "direction"]
+    chosen += _vanes([column for column in columns if column.component == "direction"], height)
+    rivals: dict[tuple[str | None, str], list[WindColumn]] = {}
+    for column in chosen:
+        rivals.setdefault((column.member, column.component), []).append(column)
+    best = []
+    for (_, component), group in rivals.items():
+        rank = min(column.rank for column in group)
+        first = [column for column in group if column.rank == rank]
+        if len(first) > 1:
+            raise table.error(
+                f"the columns {listed(column.title for column in first)} could each be the {component}. "
+                f"Choose with --columns {component}=NAME."
+            )
+        best += first
+    return best
+
+
+def _vanes(vanes: list[WindColumn], height: float | None) -> list[WindColumn]:
+    unstated = [vane for vane in vanes if vane.height is None or vane.rank == 0]
+    if height is None:
+        return unstated or vanes
+    distances = {vane: abs(vane.height - height) for vane in vanes if vane.height is not None}
+    nearest = min([VANE_DISTANCE * height, *distances.values()])
+    return [vane for vane, distance in distances.items() if distance == nearest] or unstated

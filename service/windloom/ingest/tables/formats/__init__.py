@@ -1,0 +1,1 @@
+"""Opens text, JSON, workbooks and Parquet as tables."""

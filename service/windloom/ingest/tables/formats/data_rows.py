@@ -1,0 +1,37 @@
+"""Leave out the rows that hold no data: blank ones, rules, and the header where it is repeated."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from windloom.core.arrays import Mask
+from windloom.ingest.tables.columns.layout import Layout
+from windloom.ingest.tables.formats.table import Block, Table, as_text, rows_where
+
+
+def data_blocks(table: Table, layout: Layout, columns: Sequence[int]) -> Iterator[Block]:
+    # Every row of data has a digit in this column, and its distinct texts are needed anyway.
+    anchor = next(layout.keys[role] for role in ("lead_hours", "time", "date", "year") if role in layout.keys)
+    for block in table.blocks(columns):
+        codes, texts = block[anchor].distinct
+        wordy = ~texts.str.contains("[0-9]").to_numpy()
+        if wordy.any():
+            filler = wordy[codes]
+            filler[filler.copy()] = is_filler(table, rows_where(block, filler))
+            if filler.all():
+                continue
+            block = rows_where(block, ~filler)
+        yield block
+
+
+def is_filler(table: Table, block: Block) -> Mask:
+    texts = {
+        at: as_text(cells.values).str.strip_chars().str.strip_prefix("\ufeff") for at, cells in block.items()
+    }
+    blank = [text.str.strip_chars("-=_* ") == "" for text in texts.values()]
+    header = [text == table.header[at] for at, text in texts.items()]
+    units = [text == table.units.get(at, "") for at, text in texts.items()]
+    filler: Mask = np.any(
+        [np.all([test.to_numpy() for test in tests], axis=0) for tests in (blank, header, units)], axis=0
+    )
+    return filler

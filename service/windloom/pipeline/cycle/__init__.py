@@ -1,0 +1,1 @@
+"""One cycle: load the inputs, fit, and issue."""

@@ -1,0 +1,1 @@
+"""Stores what files, the inbox and feeds deliver."""

@@ -1,0 +1,116 @@
+"""Stores what a reader or feed gave, in one transaction."""
+
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from windloom.core.data.station import Station
+from windloom.core.screening.series import Flag, flag_observations
+from windloom.errors import InputError
+from windloom.ingest import limits
+from windloom.ingest.options import ReadOptions
+from windloom.ingest.reading import Kind, Reading
+from windloom.store import stations
+from windloom.store.database import Database
+from windloom.store.inputs import observations, run_writer
+from windloom.times import DAY, HOUR, iso
+from windloom.wording import counted, list_ids
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`count`, `added`, `updated` and `unchanged` are in station runs, or in observations."""
+
+    kind: Kind
+    stations: int
+    count: int
+    first: int | None
+    last: int | None
+    notes: list[str]
+    warnings: list[str]
+    dry_run: bool = True
+    added: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    new_stations: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        noun = "run" if self.kind == "forecasts" else "observation"
+        text = f"{counted(self.count, noun)} at {counted(self.stations, 'station')}"
+        if self.first is not None and self.last is not None:
+            text += f", {iso(self.first)}" + (f" to {iso(self.last)}" if self.last > self.first else "")
+        stored = f"{self.added:,} added, {self.updated:,} updated, {self.unchanged:,} unchanged"
+        return f"{text}: {'nothing stored (dry run)' if self.dry_run else stored}"
+
+
+def read(
+    database: Database, path: Path, kind: Kind | None, options: ReadOptions, name: str | None = None
+) -> Reading:
+    from windloom.ingest.files import read_file  # brings Polars, which a cycle without files does not need
+
+    with database.read() as connection:
+        known = stations.page(connection)
+    return read_file(path, kind, options, known, name)
+
+
+def store(
+    database: Database,
+    reading: Reading,
+    name: str,
+    *,
+    create_stations: bool = False,
+    replace_stored: bool = False,
+    dry_run: bool = False,
+) -> Summary:
+    now = time.time()
+    ids = sorted({run.station for run in reading.runs} | set(reading.observations))
+    summary = _summarise(reading, name, len(ids), now)
+    with (database.read if dry_run else database.write)() as connection:
+        known = stations.find(connection, ids)
+        new = tuple(station for station in ids if station not in known)
+        if new and not create_stations:
+            unknown = (
+                f"{name}: there is no station {list_ids(new)}. Add it with "
+                "`windloom stations add`, or ingest with --create-stations."
+            )
+            if not dry_run:
+                raise InputError(unknown)
+            return replace(summary, warnings=[*summary.warnings, unknown])
+        if dry_run:
+            return replace(summary, new_stations=new)
+        stations.save(connection, [Station(station) for station in new])
+        most = limits.MAX_LEADS, limits.MAX_MEMBERS
+        tally = run_writer.save(connection, reading.runs, now=now, replace=replace_stored, most=most)
+        tally += observations.save(connection, reading.observations, replace=replace_stored)
+    added, updated, unchanged = tally["added"], tally["updated"], tally["unchanged"]
+    return replace(
+        summary, dry_run=False, new_stations=new, added=added, updated=updated, unchanged=unchanged
+    )
+
+
+def _summarise(reading: Reading, name: str, station_count: int, now: float) -> Summary:
+    series = [each for each in reading.observations.values() if len(each)]
+    starts = [run.init_time for run in reading.runs]
+    times = starts + [int(each.times[end]) for each in series for end in (0, -1)]
+    # It would stay the newest run, and look fresh, until its day came.
+    if starts and max(starts) > now + DAY:
+        raise InputError(
+            f"{name}: a run starts at {iso(max(starts))}, in the future. Check the date and --day-order, "
+            "and that the column holds the start of the run and not the valid time."
+        )
+    flags = np.bincount(
+        np.concatenate([np.empty(0, int), *map(flag_observations, series)]), minlength=len(Flag)
+    )
+    warnings = [
+        f"{counted(flags[flag], 'observation')} flagged as {flag.name.lower()}: kept, but not used."
+        for flag in Flag
+        if flag != Flag.GOOD and flags[flag]
+    ]
+    if times and max(times) > now + HOUR / 2:
+        what = "Observations reach to" if series else "A run starts at"
+        warnings.append(f"{what} {iso(max(times))}, in the future. Check the date and --timezone.")
+    count = len(starts) + sum(map(len, series))
+    first, last = min(times, default=None), max(times, default=None)
+    return Summary(reading.kind, station_count, count, first, last, reading.notes, warnings)

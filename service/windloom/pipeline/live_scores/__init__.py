@@ -1,0 +1,1 @@
+"""Scores of issued forecasts against the observations that came later."""

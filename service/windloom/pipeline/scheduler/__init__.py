@@ -1,0 +1,1 @@
+"""Decides when a cycle is due, and runs the periodic jobs."""

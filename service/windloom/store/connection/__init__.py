@@ -1,0 +1,1 @@
+"""Engines, locks and bulk statements for SQLite and PostgreSQL."""

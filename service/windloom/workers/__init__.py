@@ -1,0 +1,1 @@
+"""Runs pure functions on batches: in this process, in a process pool, or on Dask."""
