@@ -14,11 +14,12 @@ from threadpoolctl import threadpool_limits
 
 from windloom.core.calibration.bivariate.emos import component_problems
 from windloom.core.calibration.bivariate.minimum_crps import MIN_VARIANCE, fit_minimum_crps
-from windloom.core.make_forecasts import make_forecasts
+from windloom.core.data.history import RunHistory
 from windloom.core.method import MAX_TRAINING_DAYS, Method
+from windloom.core.speed_forecasts import make_speed_forecasts
 from windloom.core.training.case import Case
 from windloom.core.training.matching import Matching
-from windloom.core.training.training_set import RunHistory, training_set
+from windloom.core.training.training_set import training_set
 from windloom.simulation.fleet import Fleet, simulate
 
 INIT_TIME = 1_750_032_000
@@ -118,7 +119,7 @@ def main(stations=1000):
     print(f"worst single fit against SciPy: {fits.worst_excess:+.1e}")
     long_history = fleet_cases(min(stations, 100), MAX_TRAINING_DAYS)
     for name, part in (("bivariate", cases), ("auto", cases), ("auto", long_history)):
-        seconds = timed(make_forecasts, part, Method(name))[1] * 1000 / len(part)
+        seconds = timed(make_speed_forecasts, part, Method(name))[1] * 1000 / len(part)
         print(f"whole forecasts, {name}, {len(part[0][0].moments)} days: {seconds:.1f} s per 1,000 stations")
 
 

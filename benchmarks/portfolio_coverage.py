@@ -7,12 +7,13 @@ import numpy as np
 
 from tests.support.fleets import START, fleet
 from windloom.core.data.ensemble import lead_seconds
-from windloom.core.make_forecasts import make_forecasts
+from windloom.core.data.history import RunHistory
 from windloom.core.method import Method
 from windloom.core.scenarios.across_stations import joint_scenarios
 from windloom.core.scenarios.methods import scenarios
+from windloom.core.speed_forecasts import make_speed_forecasts
 from windloom.core.training.matching import SPEED, Matching, match
-from windloom.core.training.training_set import RunHistory, training_set
+from windloom.core.training.training_set import training_set
 from windloom.times import DAY
 from windloom.trading.forms import Form, sample_quantiles
 from windloom.trading.power_curve import PowerCurve
@@ -27,7 +28,7 @@ def forecasts_of(archive, starts, method):
     cases = [
         (training_set(history, archive.observations, t, LEADS, **options), archive.runs[t]) for t in starts
     ]
-    return make_forecasts(cases, method)
+    return make_speed_forecasts(cases, method)
 
 
 def coverages(stations, spatial_correlation, days, calibration="auto"):

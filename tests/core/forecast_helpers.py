@@ -1,4 +1,4 @@
-"""Simulated cases for `make_forecasts`, and what every forecast must satisfy."""
+"""Simulated cases for `make_speed_forecasts`, and what every forecast must satisfy."""
 
 import json
 from dataclasses import replace
@@ -6,13 +6,14 @@ from functools import cache
 
 import numpy as np
 
-from windloom.core.make_forecasts import make_forecasts
+from windloom.core.data.history import RunHistory
 from windloom.core.method import SCENARIO_METHODS, Method
 from windloom.core.model_summary import describe_model
 from windloom.core.quantiles import member_levels, quantiles_at
 from windloom.core.scenarios.methods import scenarios
+from windloom.core.speed_forecasts import make_speed_forecasts
 from windloom.core.training.matching import Matching
-from windloom.core.training.training_set import RunHistory, training_set
+from windloom.core.training.training_set import training_set
 from windloom.errors import ConflictError
 from windloom.simulation.fleet import Fleet, simulate
 from windloom.times import DAY
@@ -34,7 +35,7 @@ def case_of(station, time=TODAY):
 
 
 def forecast_of(station, calibration="auto", **method):
-    return make_forecasts([case_of(station)], Method(calibration, **method))[0]
+    return make_speed_forecasts([case_of(station)], Method(calibration, **method))[0]
 
 
 def with_today(station, change):

@@ -29,7 +29,7 @@ def test_the_documented_examples_run():
 def test_every_public_name_exists_and_is_documented():
     for name in windloom.__all__:
         assert getattr(windloom, name).__doc__ and f"`{name}" in PAGE.read_text()
-    assert not hasattr(windloom, "make_forecasts")
+    assert not hasattr(windloom, "make_speed_forecasts")
 
 
 def test_importing_the_package_loads_no_numpy():

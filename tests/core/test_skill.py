@@ -4,8 +4,8 @@ import pytest
 
 from benchmarks import skill
 from tests.core.forecast_helpers import case_of
-from windloom.core.make_forecasts import make_forecasts
 from windloom.core.method import Method
+from windloom.core.speed_forecasts import make_speed_forecasts
 
 SMALL = {"stations": 3, "days": 60}
 
@@ -40,7 +40,7 @@ def test_real_data_with_ten_days_of_training(kmlb):
 
 @pytest.mark.parametrize("calibration", ["auto", "bivariate"])
 def test_the_newest_real_run_is_calibrated_at_all_leads(kmlb, calibration):
-    [forecast] = make_forecasts([case_of(kmlb[0], max(kmlb[0].runs))], Method(calibration))
+    [forecast] = make_speed_forecasts([case_of(kmlb[0], max(kmlb[0].runs))], Method(calibration))
     assert forecast.quality == "calibrated" and len(forecast.lead_hours) == 44
 
 

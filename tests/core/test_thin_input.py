@@ -9,9 +9,9 @@ from benchmarks.skill import UNEVEN_LEADS, speed_only_at_noon
 from tests.core import forecast_helpers as helpers
 from tests.core.forecast_helpers import TODAY, archive, assert_sound, reasons_of, with_observed, with_today
 from windloom.core.data.ensemble import Ensemble
-from windloom.core.make_forecasts import make_forecasts
 from windloom.core.method import CALIBRATION_NAMES, Method
 from windloom.core.scenarios.methods import scenarios
+from windloom.core.speed_forecasts import make_speed_forecasts
 from windloom.core.training.training_set import TrainingSet
 from windloom.times import DAY
 
@@ -106,7 +106,7 @@ def test_a_stuck_sensor_is_named_as_the_cause(name):
 def test_a_constant_sensor_that_passed_quality_control_is_not_learnt(name):
     training, run = helpers.case_of(archive())
     constant = replace(training, observed=np.full_like(training.observed, 4.2))
-    [forecast] = make_forecasts([(constant, run)], Method(name))
+    [forecast] = make_speed_forecasts([(constant, run)], Method(name))
     assert forecast.quality == "uncalibrated" and set(reasons_of(forecast)) == {"constant_observations"}
 
 
@@ -149,5 +149,5 @@ def random_case(rng):
 
 def test_random_extremes(name):
     rng = np.random.default_rng(0)
-    for forecast in make_forecasts([random_case(rng) for _ in range(250)], Method(name)):
+    for forecast in make_speed_forecasts([random_case(rng) for _ in range(250)], Method(name)):
         assert_sound(forecast)

@@ -3,10 +3,11 @@ import pytest
 from scipy import stats
 
 from tests.support.fleets import START, fleet
-from windloom.core.make_forecasts import make_forecasts
+from windloom.core.data.history import RunHistory
 from windloom.core.method import Method
+from windloom.core.speed_forecasts import make_speed_forecasts
 from windloom.core.training.matching import Matching
-from windloom.core.training.training_set import RunHistory, training_set
+from windloom.core.training.training_set import training_set
 from windloom.errors import InputError
 from windloom.trading.forms import Form, sample_quantiles
 from windloom.trading.power_curve import PowerCurve
@@ -58,7 +59,7 @@ def test_power_quantiles_match_brute_force_across_cut_out(smoothing):
     training = training_set(
         RunHistory.of(archive.runs), archive.observations, START, run.lead_hours, days=45, matching=Matching()
     )
-    (forecast,) = make_forecasts([(training, run)], Method("bivariate"))
+    (forecast,) = make_speed_forecasts([(training, run)], Method("bivariate"))
     cut_out = float(np.median(forecast.quantiles))
     curve = PowerCurve([3, cut_out - 2, cut_out], [0, 5, 5], cut_out, smoothing)
     levels = np.array([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])

@@ -11,11 +11,12 @@ from windloom.backtest.plan import Plan
 from windloom.backtest.selection import select
 from windloom.core.arrays import Floats
 from windloom.core.data.forecast import Forecast
+from windloom.core.data.history import RunHistory
 from windloom.core.data.station import Station, StationArchive
-from windloom.core.make_forecasts import make_forecasts
 from windloom.core.quantiles import quantiles_at
 from windloom.core.scenarios.methods import scenarios
-from windloom.core.training.training_set import RunHistory, training_set
+from windloom.core.speed_forecasts import make_speed_forecasts
+from windloom.core.training.training_set import training_set
 from windloom.errors import ConflictError
 from windloom.verification.assessment import LEVELS, Assessment, Case, assess
 
@@ -72,7 +73,7 @@ def _forecasts(archive: StationArchive, history: RunHistory, times: list[int], p
             history, archive.observations, time, run.lead_hours, days=days, matching=plan.matching
         )
         cases.append((known, run))
-    return make_forecasts(cases, plan.method)
+    return make_speed_forecasts(cases, plan.method)
 
 
 def _scenarios(init_time: int, forecast: Forecast, plan: Plan) -> RunScenarios:

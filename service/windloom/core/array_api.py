@@ -9,8 +9,8 @@ from windloom.core.arrays import Floats
 from windloom.core.data.ensemble import COMPONENTS, Ensemble
 from windloom.core.data.forecast import Forecast
 from windloom.core.data.wind import MAX_FORECAST_SPEED
-from windloom.core.make_forecasts import make_forecasts
 from windloom.core.method import Method
+from windloom.core.speed_forecasts import make_speed_forecasts
 from windloom.core.training.training_set import TrainingSet
 from windloom.errors import InputError
 
@@ -73,7 +73,7 @@ def calibrate(
     moments = past.moments.reshape(days, len(hours), 6)[::-1]
     training = TrainingSet(moments, observed, starts[1:], float(starts[0]))
     run = Ensemble(hours, today.members, today.components, today.values)
-    return make_forecasts([(training, run)], method or Method())[0]
+    return make_speed_forecasts([(training, run)], method or Method())[0]
 
 
 def _as_ensemble(wind: Wind, name: str, axes: dict[str, int | None]) -> Ensemble:

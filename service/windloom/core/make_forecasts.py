@@ -1,58 +1,98 @@
-"""The one function that makes forecasts. The cycle and the backtest both call it."""
+"""The one function that makes forecasts from a station's inputs. The cycle and the backtest both call it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from windloom.core.calibration import CALIBRATIONS
-from windloom.core.calibration.fit import Fit
-from windloom.core.calibration.quality import assess
-from windloom.core.data.ensemble import Ensemble
-from windloom.core.data.forecast import Forecast
+from windloom.core.data.forecast import Forecast, Quality, Reason, RunUsed, Variable
+from windloom.core.data.inputs import ScreenedInputs, StationInputs
+from windloom.core.data.learner import Learner
+from windloom.core.fingerprint import fingerprint
 from windloom.core.method import Method
-from windloom.core.quantiles import member_levels, read_curves, read_members
-from windloom.core.scenarios import LEARNERS
-from windloom.core.training.case import Case
-from windloom.core.training.error_correlation import error_correlation
-from windloom.core.training.training_set import TrainingSet
+from windloom.core.screening.inputs import screen_inputs
+from windloom.core.speed_forecasts import fit_speed_forecasts, prepare_speed
+from windloom.core.training.matching import Matching
 
-CASES_AT_ONCE = 100  # bounds the memory, however many cases are passed
-
-
-def make_forecasts(cases: Sequence[tuple[TrainingSet, Ensemble]], method: Method) -> list[Forecast]:
-    """A forecast for each pair of a training set and today's ensemble, on the same leads.
-
-    The cases may differ in leads, members and history. No result depends on the other cases.
-    """
-    forecasts: list[Forecast] = []
-    for start in range(0, len(cases), CASES_AT_ONCE):
-        batch = [Case.of(training, run, method) for training, run in cases[start : start + CASES_AT_ONCE]]
-        forecasts += map(_assemble, batch, CALIBRATIONS[method.calibration](batch))
-    return forecasts
+# Part of every fingerprint. Raise it when the same input starts to give other numbers.
+METHOD_VERSION = 2
 
 
-def _assemble(case: Case, fit: Fit) -> Forecast:
-    levels = member_levels(case.raw.shape[1])
-    curves = np.where(fit.calibrated[:, None], fit.curves, 0).astype(np.float32)
-    quantiles = read_curves(curves, levels)
-    if not fit.calibrated.all():
-        quantiles[~fit.calibrated] = read_members(np.sort(case.raw[~fit.calibrated], axis=1), levels)
-    past_errors = case.errors[: case.window].copy()
-    quality, reasons = assess(case, fit)
-    return Forecast(
-        lead_hours=case.lead_hours,
-        calibration=fit.name,
-        quality=quality,
-        reasons=reasons,
-        raw=case.raw,
-        quantiles=np.ascontiguousarray(quantiles),
-        error_correlation=error_correlation(past_errors).astype(np.float32),
-        parameters={
-            "calibrated": fit.calibrated,
-            "curves": curves,
-            "training_counts": fit.counts.astype(np.int16),
-            "past_errors": past_errors,
-            **fit.parameters,
-            **{name: value for learn in LEARNERS for name, value in learn(case, fit).items()},
-        },
+class _Steps(NamedTuple):
+    """`prepare` gives plain data with all that `fit` reads, so that its digest tells whether to fit again."""
+
+    prepare: Callable[[ScreenedInputs, Method, Matching], Any]
+    fit: Callable[[Sequence[Any], Sequence[Learner | None], Method], list[tuple[Forecast, Learner | None]]]
+
+
+_STEPS: dict[Variable, _Steps] = {
+    "speed": _Steps(prepare_speed, fit_speed_forecasts),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastJob:
+    inputs: StationInputs
+    init_time: int
+    variable: Variable = "speed"
+    learner: Learner | None = None  # of an earlier forecast; reused where a refit would give the same
+    observation_delay: int = 0  # seconds before the start at which the known observations end
+    reasons: tuple[Reason, ...] = ()  # that only the caller knows of, such as an incomplete run
+    issued_fingerprint: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastResult:
+    forecast: Forecast | None  # None if the fingerprint is the `issued_fingerprint`
+    fingerprint: str
+    learner: Learner | None
+
+
+def make_forecasts(jobs: Sequence[ForecastJob], method: Method, matching: Matching) -> list[ForecastResult]:
+    """Screen, train and forecast. No result depends on the other jobs, or on data from after its start."""
+    screened = [_screen(job, method, matching) for job in jobs]
+    cases = [
+        _STEPS[job.variable].prepare(each, method, matching) for job, each in zip(jobs, screened, strict=True)
+    ]
+    results = [
+        ForecastResult(
+            None,
+            fingerprint(METHOD_VERSION, method, matching, case, job.reasons, inputs.reasons, inputs.notices),
+            job.learner,
+        )
+        for job, inputs, case in zip(jobs, screened, cases, strict=True)
+    ]
+    for variable, steps in _STEPS.items():
+        changed = [
+            at
+            for at, job in enumerate(jobs)
+            if job.variable == variable and results[at].fingerprint != job.issued_fingerprint
+        ]
+        fitted = steps.fit([cases[at] for at in changed], [jobs[at].learner for at in changed], method)
+        for at, (forecast, learner) in zip(changed, fitted, strict=True):
+            labelled = _with_findings(forecast, screened[at], jobs[at].reasons)
+            results[at] = ForecastResult(labelled, results[at].fingerprint, learner)
+    return results
+
+
+def _screen(job: ForecastJob, method: Method, matching: Matching) -> ScreenedInputs:
+    return screen_inputs(
+        job.inputs,
+        job.init_time,
+        job.variable,
+        days=method.days_for(job.variable),
+        observed_until=job.init_time - job.observation_delay,
+        matching=matching,
     )
+
+
+def _with_findings(forecast: Forecast, inputs: ScreenedInputs, given: tuple[Reason, ...]) -> Forecast:
+    reasons = given + inputs.reasons + forecast.reasons
+    quality: Quality = "degraded" if reasons else "calibrated"
+    if forecast.quality == "uncalibrated" or not inputs.believed:
+        quality = "uncalibrated"
+    runs = forecast.runs or tuple(
+        dict.fromkeys(
+            RunUsed(each.nwp, each.init_time) for each in inputs.series if each.init_time is not None
+        )
+    )
+    return replace(forecast, quality=quality, reasons=reasons, notices=inputs.notices, runs=runs)

@@ -7,6 +7,7 @@ from windloom.errors import InputError
 CALIBRATION_NAMES = ("auto", "bivariate", "speed")
 SCENARIO_METHODS = ("raw", "ecc", "d-ecc", "schaake", "gaussian", "adaptive")
 MAX_TRAINING_DAYS = 400
+POWER_TRAINING_DAYS = 1096
 MAX_SCENARIO_COUNT = 1000
 
 
@@ -21,6 +22,7 @@ class Method:
     calibration: str = "auto"
     window_days: int = 45
     training_days: int = 365
+    power_training_days: int = POWER_TRAINING_DAYS
 
     def __post_init__(self) -> None:
         if self.calibration not in CALIBRATION_NAMES:
@@ -42,3 +44,7 @@ class Method:
     def history_days(self) -> int:
         """How many days of runs and observations this method looks at."""
         return self.recent_days if self.calibration == "bivariate" else self.training_days
+
+    def days_for(self, variable: str) -> int:
+        """How many days a forecast of speed or of power looks back."""
+        return self.power_training_days if variable == "power" else self.history_days

@@ -36,13 +36,13 @@ def quantiles_at(forecast: Forecast, levels: Floats | Sequence[float]) -> Floats
     levels = levels.astype(np.float64)
     calibrated: Mask = forecast.parameters["calibrated"]
     values = np.empty((len(calibrated), len(levels)), np.float32)
-    values[calibrated] = read_curves(forecast.parameters["curves"][calibrated], levels)
+    values[calibrated] = read_curves(forecast.parameters["curves"][calibrated], levels, forecast.upper_bound)
     if not calibrated.all():
         values[~calibrated] = read_members(forecast.quantiles[~calibrated], levels)
     return np.ascontiguousarray(values.T, np.float64)
 
 
-def read_curves(curves: Floats, levels: Floats) -> Floats:
+def read_curves(curves: Floats, levels: Floats, upper_bound: float = MAX_FORECAST_SPEED) -> Floats:
     """Monotone cubic interpolation of (lead, score) curves, as float32 (lead, level)."""
     curves = curves.astype(np.float64)
     rises = np.diff(curves, axis=1)
@@ -58,7 +58,7 @@ def read_curves(curves: Floats, levels: Floats) -> Floats:
     t = position - knot
     rise, left, right = rises[:, knot], slopes[:, knot], slopes[:, knot + 1]
     values = curves[:, knot] + t * (left + t * (3 * rise - 2 * left - right + t * (left + right - 2 * rise)))
-    speeds: Floats = np.clip(values, 0, MAX_FORECAST_SPEED).astype(np.float32)
+    speeds: Floats = np.clip(values, 0, upper_bound).astype(np.float32)
     return speeds
 
 

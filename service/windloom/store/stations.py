@@ -12,12 +12,16 @@ from windloom.store.connection.bulk import chunks, upsert
 from windloom.store.tables import stations
 from windloom.wording import list_ids
 
-_SELECT = select(*(stations.c[field.name] for field in fields(Station)))
+_SELECT = select(*(stations.c[field.name] for field in fields(Station) if field.name in stations.c))
 
 
 def save(connection: Connection, items: Sequence[Station]) -> None:
     if items:
-        upsert(connection, stations, [asdict(checked(station)) for station in items])
+        upsert(
+            connection,
+            stations,
+            [{k: v for k, v in asdict(checked(station)).items() if k in stations.c} for station in items],
+        )
         marks.new_generation(connection)
 
 

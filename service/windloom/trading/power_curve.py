@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from windloom.core.arrays import Floats
+from windloom.core.data.station import MAX_POWER_MW
 from windloom.errors import InputError
 
 USUAL_CUT_OUT = 25.0
@@ -15,7 +16,6 @@ USUAL_CUT_OUT = 25.0
 LOWEST_CUT_OUT = 20.0
 MAX_CURVE_SPEED = 100.0
 MAX_CURVE_POINTS = 1000
-MAX_POWER_MW = 100_000.0
 MAX_SMOOTHING = 5.0
 
 

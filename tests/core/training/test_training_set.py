@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from tests.support.fleets import START, fleet
+from windloom.core.data.history import RunHistory
 from windloom.core.data.measurements import Observations
 from windloom.core.training.matching import SPEED, Matching, match
-from windloom.core.training.training_set import RunHistory, training_set
+from windloom.core.training.training_set import training_set
 from windloom.times import DAY, HOUR, MINUTE
 
 

@@ -101,7 +101,7 @@ def test_trouble_at_some_stations_leaves_the_others_issued(database, settings, m
         connection.execute(
             update(tables.run_members).where(tables.run_members.c.station_id == "sim-01").values(wind=b"?")
         )
-    working = fit_batch.make_forecasts
+    working = fit_batch.make_speed_forecasts
 
     def broken_for_one(cases, method):
         made = working(cases, method)
@@ -111,7 +111,7 @@ def test_trouble_at_some_stations_leaves_the_others_issued(database, settings, m
             for f, third in zip(made, is_third, strict=True)
         ]
 
-    monkeypatch.setattr(fit_batch, "make_forecasts", broken_for_one)
+    monkeypatch.setattr(fit_batch, "make_speed_forecasts", broken_for_one)
     outcomes = {outcome.station_id: outcome for outcome in cycle(database, settings)}
     assert {station: outcome.outcome for station, outcome in outcomes.items()} == {
         **dict.fromkeys(("sim-01", "sim-03"), "failed"),

@@ -15,6 +15,9 @@ from windloom.times import HOUR
 
 COMPONENTS = ("u", "v", "speed", "direction")
 
+# The weather model of runs that name none.
+DEFAULT_NWP = "default"
+
 # The last axis of `Ensemble.moments` and `TrainingSet.moments`.
 MEAN_U, MEAN_V, MEAN_SPEED, VARIANCE_U, VARIANCE_V, VARIANCE_SPEED = range(6)
 
@@ -142,6 +145,7 @@ class StationRun:
     init_time: int
     ensemble: Ensemble
     height_m: float | None = None  # above ground, where the source says
+    nwp: str = DEFAULT_NWP  # the weather model
 
 
 class RunKey(NamedTuple):

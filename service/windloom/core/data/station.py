@@ -10,6 +10,7 @@ from windloom.errors import InputError
 MAX_ID_LENGTH = 64
 MAX_NAME_LENGTH = 200
 MAX_HEIGHT = 1000
+MAX_POWER_MW = 100_000.0
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,10 @@ class Station:
     longitude: float | None = None
     height_m: float | None = None
     simulated: bool = False
+    capacity_mw: float | None = None
+    region: str | None = None  # farms of one region lend each other their forecast winds
+    main_nwp: str | None = None  # the weather model that sets the starts and leads of its forecasts
+    train_from: int | None = None  # nothing older is trained on
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +62,11 @@ def checked(station: Station) -> Station:
         raise InputError(f"{place} give both latitude and longitude, or neither.")
     if station.height_m is not None and not 0 < station.height_m <= MAX_HEIGHT:
         raise InputError(f"{place} the height is of the wind above ground, from above 0 to {MAX_HEIGHT} m.")
+    if station.capacity_mw is not None and not 0 < station.capacity_mw <= MAX_POWER_MW:
+        raise InputError(f"{place} capacity_mw is from above 0 to {MAX_POWER_MW:,g} MW.")
+    for name, what in ((station.region, "region"), (station.main_nwp, "weather model's name")):
+        if name is not None:
+            check_id(name, what)
     if station.latitude is None or station.longitude is None:
         return station
     if not (-90 <= station.latitude <= 90 and -180 <= station.longitude <= 360):

@@ -1,12 +1,12 @@
 """The training set of a run: all that was known at its start, and nothing later."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from windloom.core.arrays import Floats, Integers
-from windloom.core.data.ensemble import Ensemble, lead_seconds
+from windloom.core.data.ensemble import lead_seconds
+from windloom.core.data.history import RunHistory
 from windloom.core.data.measurements import Observations
 from windloom.core.screening.series import flag_observations, trusted
 from windloom.core.training.matching import SPEED, Matching, match
@@ -14,33 +14,6 @@ from windloom.times import DAY, HOUR
 
 # An observation older than this at a run's start says little about the run.
 LATEST_OBSERVATION_AGE = 3 * HOUR
-
-
-@dataclass(frozen=True, eq=False)
-class RunHistory:
-    """The ensemble moments of a station's runs, (run, lead, 6), over all leads that any of them has."""
-
-    init_times: Integers
-    lead_hours: Floats
-    moments: Floats
-
-    @classmethod
-    def join(cls, parts: Sequence["RunHistory"]) -> "RunHistory":
-        """One history from several that may differ in their leads."""
-        if len(parts) == 1:
-            return parts[0]
-        leads = np.unique(np.concatenate([np.empty(0), *(part.lead_hours for part in parts)]))
-        init_times = np.concatenate([np.empty(0, np.int64), *(part.init_times for part in parts)])
-        moments = np.full((len(init_times), len(leads), 6), np.nan, np.float32)
-        row = 0
-        for part in parts:
-            moments[row : row + len(part.moments), np.searchsorted(leads, part.lead_hours)] = part.moments
-            row += len(part.moments)
-        return cls(init_times, leads, moments)
-
-    @classmethod
-    def of(cls, runs: Mapping[int, Ensemble]) -> "RunHistory":
-        return cls.join([cls(np.array([t]), run.lead_hours, run.moments[None]) for t, run in runs.items()])
 
 
 # Stretches of a station's runs, each with its height where that is known.

@@ -9,11 +9,12 @@ import numpy as np
 
 from windloom.core.data.ensemble import Ensemble, RunKey, same_height
 from windloom.core.data.forecast import Forecast, Quality, Reason
+from windloom.core.data.history import RunHistory
 from windloom.core.data.measurements import Observations
-from windloom.core.make_forecasts import make_forecasts
 from windloom.core.method import Method
+from windloom.core.speed_forecasts import make_speed_forecasts
 from windloom.core.training.matching import Matching
-from windloom.core.training.training_set import HistoryByHeight, RunHistory, TrainingSet, training_set
+from windloom.core.training.training_set import HistoryByHeight, TrainingSet, training_set
 from windloom.store.issued.packing import pack
 
 # Part of every fingerprint. Raise it when the same input starts to give other numbers.
@@ -76,7 +77,7 @@ def _make(tasks: Sequence[Task], method: Method, matching: Matching) -> dict[Run
         )
         if (fingerprint := _fingerprint(task, training, repr(settings))) != task.issued_fingerprint:
             changed.append((task, training, fingerprint))
-    made = make_forecasts([(training, task.ensemble) for task, training, _ in changed], method)
+    made = make_speed_forecasts([(training, task.ensemble) for task, training, _ in changed], method)
     for (task, _, fingerprint), calibrated in zip(changed, made, strict=True):
         _check(calibrated)
         forecast = _with_shortfall(calibrated, task.shortfall)

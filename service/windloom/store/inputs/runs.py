@@ -11,7 +11,8 @@ from sqlalchemy import Connection, and_, exists, func, select
 
 from windloom.core.arrays import Floats
 from windloom.core.data.ensemble import Ensemble, RunKey
-from windloom.core.training.training_set import HistoryByHeight, RunHistory
+from windloom.core.data.history import RunHistory
+from windloom.core.training.training_set import HistoryByHeight
 from windloom.store.connection.bulk import chunks, each_row
 from windloom.store.tables import forecasts, run_members, runs, stations
 
@@ -86,15 +87,18 @@ def histories(
 ) -> dict[str, HistoryByHeight]:
     """Each station's run moments, in stretches of one height and one set of leads."""
     query = (
-        select(*runs.c["station_id", "height_m", "lead_hours", "init_time", "moments"])
+        select(*runs.c["station_id", "height_m", "lead_hours", "init_time", "member_count", "moments"])
         .where(runs.c.station_id.in_(ids), runs.c.init_time.between(first, last))
         .order_by(runs.c.station_id, runs.c.init_time)
     )
     found: dict[str, HistoryByHeight] = {station: [] for station in ids}
     for (station, height, leads), rows in groupby(each_row(connection, query), itemgetter(0, 1, 2)):
-        *_, init_times, packed = zip(*rows, strict=True)
+        *_, init_times, members, packed = zip(*rows, strict=True)
         moments = np.frombuffer(b"".join(packed), "<f4").reshape(len(init_times), -1, 6)
         found[station].append(
-            (height, RunHistory(np.array(init_times), np.frombuffer(leads, "<f8"), moments))
+            (
+                height,
+                RunHistory(np.array(init_times), np.frombuffer(leads, "<f8"), moments, np.array(members)),
+            )
         )
     return found

@@ -43,7 +43,7 @@ def unpack(content: bytes) -> tuple[Forecast, dict[str, Any]]:
         raise ValueError(f"A stored forecast has the unknown layout {magic!r}.")
     offset = _PREFIX.size + length
     header = orjson.loads(content[_PREFIX.size : offset])
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for name, dtype, shape in header["arrays"]:
         arrays[name] = np.frombuffer(content, dtype, math.prod(shape), offset).reshape(shape)
         offset += _padded(arrays[name].nbytes)

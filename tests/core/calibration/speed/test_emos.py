@@ -9,10 +9,10 @@ from tests.core.forecast_helpers import archive, case_of, forecast_of, with_obse
 from windloom.core.calibration.auto import _bivariate_misses
 from windloom.core.calibration.speed.pooled_regression import PooledRegression, lead_shapes
 from windloom.core.calibration.speed.predictors import PREDICTORS, predictors, run_moments
-from windloom.core.make_forecasts import make_forecasts
 from windloom.core.method import Method
 from windloom.core.model_summary import describe_model
 from windloom.core.quantiles import quantiles_at
+from windloom.core.speed_forecasts import make_speed_forecasts
 from windloom.core.training.case import Case
 
 
@@ -68,7 +68,7 @@ def test_the_bivariate_model_is_judged_on_days_it_did_not_see():
 
 def test_auto_takes_in_the_bivariate_fit_where_that_has_skill():
     stations = [component_biases(archive(seed=seed)) for seed in range(4)]
-    forecasts = make_forecasts([case_of(station) for station in stations], Method())
+    forecasts = make_speed_forecasts([case_of(station) for station in stations], Method())
     index = [forecast.calibration for forecast in forecasts].index("speed+bivariate")
     weight = np.array(describe_model(forecasts[index])["coefficients"]["bivariate"]["weight"])
     speed, bivariate = (
@@ -87,7 +87,7 @@ def test_a_bias_at_one_lead_is_learnt():
     training, run = case_of(archive(120))
     observed = training.observed.copy()
     observed[:, 10, 2] += 3
-    plain, biased = make_forecasts(
+    plain, biased = make_speed_forecasts(
         [(training, run), (replace(training, observed=observed), run)], Method("speed")
     )
     shift = (quantiles_at(biased, [0.5]) - quantiles_at(plain, [0.5]))[0]
@@ -98,7 +98,7 @@ def test_a_bias_at_one_lead_is_learnt():
 def test_the_latest_observation_moves_and_narrows_the_first_hour():
     training, run = case_of(archive(120))
     cases = [(replace(training, latest_speed=training.latest_speed + more), run) for more in (0, 2, np.nan)]
-    usual, higher, unknown = make_forecasts(cases, Method("speed"))
+    usual, higher, unknown = make_speed_forecasts(cases, Method("speed"))
     shift = (quantiles_at(higher, [0.5]) - quantiles_at(usual, [0.5]))[0]
     assert shift[0] > 0.8 and abs(shift[-1]) < 0.3
     assert np.ptp(unknown.quantiles[0]) > 1.1 * np.ptp(usual.quantiles[0])

@@ -14,10 +14,10 @@ from tests.core.forecast_helpers import (
     with_observed,
 )
 from windloom.core.calibration import CALIBRATIONS
-from windloom.core.make_forecasts import make_forecasts
 from windloom.core.method import CALIBRATION_NAMES, Method
 from windloom.core.model_summary import describe_model
 from windloom.core.quantiles import quantiles_at
+from windloom.core.speed_forecasts import make_speed_forecasts
 from windloom.errors import InputError
 from windloom.times import DAY
 
@@ -47,8 +47,10 @@ def test_a_result_does_not_depend_on_the_batch(calibration):
     stations += [component_biases(archive(seed=seed, lead_hours=(6, 12, 30, 54))) for seed in range(4)]
     stations += [component_biases(archive(seed=seed)) for seed in range(14)]
     cases, method = [case_of(station) for station in stations], Method(calibration)
-    alone = [as_bytes(make_forecasts([case], method)[0]) for case in cases]
-    assert [as_bytes(forecast) for forecast in make_forecasts(cases[::-1] * 5, method)] == alone[::-1] * 5
+    alone = [as_bytes(make_speed_forecasts([case], method)[0]) for case in cases]
+    assert [as_bytes(forecast) for forecast in make_speed_forecasts(cases[::-1] * 5, method)] == alone[
+        ::-1
+    ] * 5
 
 
 @each_calibration
@@ -57,7 +59,9 @@ def test_nothing_after_the_start_time_counts(calibration):
     times, speed = station.observations.times, station.observations.speed
     changed = with_observed(station, speed=np.where(times > start, speed + 9, speed))
     changed = replace(changed, runs={time: run for time, run in station.runs.items() if time <= start})
-    first, second = make_forecasts([case_of(one, start) for one in (station, changed)], Method(calibration))
+    first, second = make_speed_forecasts(
+        [case_of(one, start) for one in (station, changed)], Method(calibration)
+    )
     assert as_bytes(first) == as_bytes(second)
 
 
