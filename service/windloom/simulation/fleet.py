@@ -7,11 +7,8 @@ exactly the right model.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.signal import lfilter
 
 from windloom.core.arrays import Floats
 from windloom.core.data.ensemble import Ensemble
@@ -19,9 +16,8 @@ from windloom.core.data.measurements import Observations
 from windloom.core.data.station import Station, StationArchive
 from windloom.core.data.wind import to_direction
 from windloom.errors import InputError
+from windloom.simulation.noise import Wind, along_wind, autoregression, hourly_weather, lead_root, white_noise
 from windloom.times import DAY, HOUR
-
-Wind = NDArray[np.complexfloating[Any, Any]]
 
 _SITES = (
     ("German Bight West", 54.0, 6.6),
@@ -32,7 +28,6 @@ _SITES = (
     ("Elbe Marsh", 53.8, 9.4),
     ("Brandenburg Plain", 52.3, 13.9),
 )
-_ACROSS_WIND = 0.75  # size of errors across the wind, against those along it
 _SHARED_WEATHER = 0.7  # share of the weather's variance that all stations have in common
 _CLUSTER_SHARE = 0.5  # share of the members' variance that a cluster has in common
 
@@ -85,31 +80,31 @@ class _Simulator:
         self.hours = np.arange(int(np.ceil(self.valid_hours[-1, -1])) + 1)
         self.times = self.init_times[0] + HOUR * self.hours
         self.daily_cycle = np.sin(2 * np.pi * (self.times % DAY) / DAY)
-        self.member_root = _lead_root(self.leads, fleet.member_correlation).astype(np.float32)
-        self.error_root = _lead_root(self.leads, fleet.error_correlation)
+        self.member_root = lead_root(self.leads, fleet.member_correlation).astype(np.float32)
+        self.error_root = lead_root(self.leads, fleet.error_correlation)
         self.labels = tuple(str(member) for member in range(fleet.members))
         self.common = self._noise(np.random.default_rng([fleet.seed, 0]))
 
     def archive(self, number: int) -> StationArchive:
         fleet, rng = self.fleet, np.random.default_rng([self.fleet.seed, number])
-        station = _station(number, rng)
+        station = simulated_station(number, rng)
         shares = (_SHARED_WEATHER, _SHARED_WEATHER, fleet.spatial_correlation, fleet.spatial_correlation)
-        weather, mood, error, drift = (
+        weather, volatility, error, drift = (
             share**0.5 * common + (1 - share) ** 0.5 * own
             for share, common, own in zip(shares, self.common, self._noise(rng), strict=True)
         )
         wind = fleet.mean_wind * rng.uniform(0.9, 1.1) * (0.6 + 0.25j + 0.62 * weather)
         wind *= 1 + 0.04 * self.daily_cycle
         # The ensemble knows of one half of the changes in predictability, and not of the other.
-        foreseen = fleet.error * np.exp(0.2 * mood.real) * (0.7 + 0.25 * np.abs(wind) / fleet.mean_wind)
-        truth = wind + _turned(wind, error * foreseen * np.exp(0.15 * mood.imag))
+        foreseen = fleet.error * np.exp(0.2 * volatility.real) * (0.7 + 0.25 * np.abs(wind) / fleet.mean_wind)
+        truth = wind + along_wind(wind, error * foreseen * np.exp(0.15 * volatility.imag))
 
         expected, size, cycle = (
             np.interp(self.valid_hours, self.hours, series) for series in (wind, foreseen, self.daily_cycle)
         )
         growth = 0.3 * np.sqrt(self.leads / 24)
         bias = fleet.bias * rng.uniform(0.6, 1.4) * (1 + 0.5 * cycle + 0.5j)
-        centre = expected + _turned(
+        centre = expected + along_wind(
             expected, bias * np.abs(expected) / fleet.mean_wind + size * growth * drift
         )
         values = self._members(centre, fleet.spread * size * np.hypot(1, growth), rng)
@@ -124,12 +119,10 @@ class _Simulator:
     def _noise(self, rng: np.random.Generator) -> tuple[Wind, ...]:
         """Hourly weather, predictability and error, and each run's own error as (day, lead)."""
         hours = len(self.hours)
-        # Filtered twice, weather is smooth from hour to hour and changes over a day or two.
-        weather = _persistent(_persistent(_white(rng, hours + 96), 0.95), 0.9)[96:]
-        weather /= np.sqrt((1 + 0.95 * 0.9) / (1 - 0.95 * 0.9))
-        mood = _persistent(_white(rng, hours), 0.98)
-        error = _persistent(_white(rng, hours), self.fleet.error_correlation)
-        return weather, mood, error, _white(rng, *self.valid_hours.shape) @ self.error_root.T
+        weather = hourly_weather(rng, hours)
+        volatility = autoregression(white_noise(rng, hours), 0.98)
+        error = autoregression(white_noise(rng, hours), self.fleet.error_correlation)
+        return weather, volatility, error, white_noise(rng, *self.valid_hours.shape) @ self.error_root.T
 
     def _members(self, centre: Wind, spread: Floats, rng: np.random.Generator) -> Floats:
         """float32 (day, lead, member, 2) around `centre` (day, lead)."""
@@ -145,31 +138,10 @@ class _Simulator:
         return values
 
 
-def _station(number: int, rng: np.random.Generator) -> Station:
+def simulated_station(number: int, rng: np.random.Generator) -> Station:
     name, latitude, longitude = _SITES[(number - 1) % len(_SITES)]
     north, east = rng.uniform(-0.2, 0.2, 2).tolist()
     if number > len(_SITES):
         name, latitude, longitude = f"{name} {number}", latitude + north, longitude + east
     position = round(latitude, 3), round(longitude, 3)
     return Station(f"sim-{number:02d}", f"Simulated {name}", *position, height_m=100.0, simulated=True)
-
-
-def _white(rng: np.random.Generator, *shape: int) -> Wind:
-    return rng.standard_normal((*shape, 2)).view(np.complex128)[..., 0]
-
-
-def _persistent(noise: Wind, correlation: float) -> Wind:
-    """A first-order autoregression with unit variance from its first value on."""
-    gain = (1 - correlation**2) ** 0.5
-    series: Wind = lfilter([gain], [1, -correlation], noise, zi=(1 - gain) * noise[:1])[0]
-    return series
-
-
-def _lead_root(leads: Floats, correlation: float) -> Floats:
-    return np.linalg.cholesky(correlation ** np.abs(leads[:, None] - leads))
-
-
-def _turned(wind: Wind, offset: Wind) -> Wind:
-    """`offset`, given along and across `wind`, as u + iv."""
-    turned: Wind = wind / np.abs(wind) * (offset.real + 1j * _ACROSS_WIND * offset.imag)
-    return turned
