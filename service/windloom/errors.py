@@ -2,11 +2,14 @@
 
 
 class WindloomError(Exception):
-    """Base of every error that is shown as a message and not as a traceback."""
+    """Base of every error that is shown as a message and not as a traceback.
+
+    Its one argument is that message, which `str(error)` gives back.
+    """
 
 
 class InputError(WindloomError, ValueError):
-    """A file, request, argument or setting cannot be used."""
+    """A file, request, argument or setting cannot be used. The message names which, and why."""
 
 
 class LimitError(InputError):
@@ -18,7 +21,7 @@ class NotFoundError(WindloomError):
 
 
 class ConflictError(WindloomError):
-    """The request is well formed, but what is stored cannot answer it."""
+    """The request is well formed, but what is stored cannot answer it. The message says what is lacking."""
 
 
 class UnavailableError(WindloomError):

@@ -110,7 +110,15 @@ def test_bad_levels_are_refused(levels):
 
 
 @pytest.mark.parametrize(
-    "options", [{"calibration": "best"}, {"window_days": 0}, {"training_days": 401}, {"window_days": 4.5}]
+    "options",
+    [
+        {"calibration": "best"},
+        {"window_days": 0},
+        {"training_days": 401},
+        {"window_days": 4.5},
+        {"power_training_days": 0},
+        {"power_training_days": 1097},
+    ],
 )
 def test_bad_methods_are_refused(options):
     with pytest.raises(InputError):

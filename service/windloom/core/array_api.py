@@ -26,8 +26,13 @@ _RANGES = {
 class Wind:
     """Arrays of one shape: `u` and `v`, or `speed` and `direction`, or `speed` alone.
 
-    Speeds are in m/s, u and v point east and north, and direction is where the wind comes from, in
-    degrees. NaN, or a masked value, is missing.
+    NaN, or a masked value, is missing.
+
+    Attributes:
+        u: The eastward component, in m/s.
+        v: The northward component, in m/s.
+        speed: In m/s.
+        direction: Where the wind comes from, in degrees clockwise from north.
     """
 
     u: ArrayLike | None = None
@@ -47,10 +52,27 @@ def calibrate(
 ) -> Forecast:
     """Today's calibrated forecast for one station.
 
-    `ensemble` is (lead, member), `past_ensembles` (day, lead, member) and `past_observations`
-    (day, lead). The past has a row for every day, oldest first, and ends with yesterday's run.
-    Observations that lie after today's start are ignored. `start_speeds`, (day + 1,), is the observed
-    speed at the start of each past run and then of today's; it sharpens the first hours.
+    Args:
+        lead_hours: (lead,) ascending hours after the start.
+        ensemble: (lead, member), today's run.
+        past_ensembles: (day, lead, member), a row for every day, oldest first and ending with yesterday.
+        past_observations: (day, lead), measured at those runs' valid times. Values that lie after
+            today's start are ignored.
+        start_speeds: (day + 1,) the speed observed at the start of each past run and then of today's.
+            It sharpens the first hours.
+        method: `Method()` if left out.
+
+    Raises:
+        InputError: An array has the wrong shape or an impossible value.
+
+    An ensemble that has been 2 m/s too strong for 60 days says 10 m/s:
+
+    >>> rng = np.random.default_rng(0)
+    >>> observed = rng.uniform(4, 12, (60, 1))
+    >>> past = observed[..., None] + rng.normal(2, 0.5, (60, 1, 3))
+    >>> forecast = calibrate([6], Wind(speed=[[9.5, 10, 10.5]]), Wind(speed=past), Wind(speed=observed))
+    >>> forecast.quality, round(float(np.median(forecast.quantiles)))
+    ('calibrated', 8)
     """
     hours = _numbers(lead_hours, "lead_hours", np.float64)
     if (

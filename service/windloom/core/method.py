@@ -13,10 +13,16 @@ MAX_SCENARIO_COUNT = 1000
 
 @dataclass(frozen=True)
 class Method:
-    """How to calibrate, and on how much of the past.
+    """How to calibrate, and on how much of the past. An impossible value raises `InputError`.
 
-    `training_days` limits all training. `window_days` is the moving window within it on which
-    bivariate EMOS and the error correlation are fitted.
+    Attributes:
+        calibration: `auto`, `speed` or `bivariate`; see docs/methods.md.
+        window_days: The moving window on which bivariate EMOS and the error correlation are fitted.
+        training_days: The limit on all training for wind speed, at most 400.
+        power_training_days: The limit on training for learnt power, at most 1096.
+
+    >>> Method("bivariate", window_days=30).history_days
+    30
     """
 
     calibration: str = "auto"
@@ -29,11 +35,13 @@ class Method:
             raise InputError(
                 f"{self.calibration!r} is no calibration. Choose from {', '.join(CALIBRATION_NAMES)}."
             )
-        for name, days in (("window_days", self.window_days), ("training_days", self.training_days)):
-            if isinstance(days, bool) or not isinstance(days, int) or not 1 <= days <= MAX_TRAINING_DAYS:
-                raise InputError(
-                    f"{name} must be a whole number from 1 to {MAX_TRAINING_DAYS}, not {days!r}."
-                )
+        for name, days, limit in (
+            ("window_days", self.window_days, MAX_TRAINING_DAYS),
+            ("training_days", self.training_days, MAX_TRAINING_DAYS),
+            ("power_training_days", self.power_training_days, POWER_TRAINING_DAYS),
+        ):
+            if isinstance(days, bool) or not isinstance(days, int) or not 1 <= days <= limit:
+                raise InputError(f"{name} must be a whole number from 1 to {limit}, not {days!r}.")
 
     @property
     def recent_days(self) -> int:

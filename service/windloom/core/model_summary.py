@@ -9,10 +9,21 @@ from windloom.core.data.forecast import Forecast
 
 
 def describe_model(forecast: Forecast) -> dict[str, Any]:
-    """JSON-ready `coefficients` and `training_counts`.
+    """The fitted model, ready for JSON.
 
-    `coefficients` has an entry for each calibration that went into the forecast, which names its
-    distribution. Lists run over the leads, with None where that calibration was not fitted.
+    Args:
+        forecast: As `calibrate` returns it.
+
+    Returns:
+        `training_counts`, and `coefficients` with an entry for each calibration that went into the
+        forecast. Lists run over the leads, with None where that calibration was not fitted.
+
+    >>> from windloom import Wind, calibrate
+    >>> past = np.random.default_rng(0).uniform(4, 12, (30, 1, 3))
+    >>> forecast = calibrate([6], Wind(speed=[[4, 5, 9]]), Wind(speed=past), Wind(speed=past[..., 0]))
+    >>> model = describe_model(forecast)
+    >>> model["training_counts"], model["coefficients"]["speed"]["distribution"]
+    ([30], 'Student t, censored at zero')
     """
     stored = forecast.parameters
     parts = {

@@ -25,9 +25,20 @@ def member_levels(count: int) -> Floats:
 
 
 def quantiles_at(forecast: Forecast, levels: Floats | Sequence[float]) -> Floats:
-    """Speed quantiles, (level, lead), at levels from 0.001 to 0.999 in any order.
+    """The forecast's quantiles. A lead that is served from the raw members never reaches beyond them.
 
-    A lead that is served from the raw members never reaches beyond them.
+    Args:
+        forecast: As `calibrate` returns it.
+        levels: (level,) probabilities from 0.001 to 0.999, in any order.
+
+    Returns:
+        (level, lead), in the unit of the forecast's variable.
+
+    >>> from windloom import Wind, calibrate
+    >>> no_runs, no_observations = Wind(speed=np.empty((0, 1, 3))), Wind(speed=np.empty((0, 1)))
+    >>> forecast = calibrate([6], Wind(speed=[[4, 5, 9]]), no_runs, no_observations)
+    >>> quantiles_at(forecast, [0.25, 0.5, 0.625]).tolist()
+    [[4.0], [5.0], [7.0]]
     """
     levels = np.asarray(levels)
     numbers = levels.ndim == 1 and levels.dtype.kind == "f"
@@ -43,7 +54,11 @@ def quantiles_at(forecast: Forecast, levels: Floats | Sequence[float]) -> Floats
 
 
 def read_curves(curves: Floats, levels: Floats, upper_bound: float = MAX_FORECAST_SPEED) -> Floats:
-    """Monotone cubic interpolation of (lead, score) curves, as float32 (lead, level)."""
+    """Cubic Hermite interpolation in Φ⁻¹(level), kept monotone as in Fritsch and Carlson (1980).
+
+    curves (lead, score), levels (level,) -> float32 (lead, level), clipped to [0, upper_bound].
+    SciPy's `PchipInterpolator` takes other slopes, and stored forecasts must keep their answers.
+    """
     curves = curves.astype(np.float64)
     rises = np.diff(curves, axis=1)
     before, after = rises[:, :-1], rises[:, 1:]

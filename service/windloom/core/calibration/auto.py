@@ -19,26 +19,26 @@ def calibrate_auto(cases: Sequence[Case]) -> list[Fit]:
     """A fit for each case, named `speed`, `bivariate` or `speed+bivariate` after what went into it."""
     fits, weights = [], []
     for case in cases:
-        fit, misses = fit_speed(case)
+        fit, held_out_errors = fit_speed(case)
         fits.append(fit)
-        weights.append(_bivariate_weight(case, misses[: case.window]))
+        weights.append(_bivariate_weight(case, held_out_errors[: case.window]))
     blended = np.flatnonzero(weights).tolist()
     for index, bivariate in zip(blended, calibrate_bivariate([cases[i] for i in blended]), strict=True):
         fits[index] = _blend(fits[index], bivariate, weights[index])
     return fits
 
 
-def _bivariate_weight(case: Case, speed_misses: Floats) -> float:
+def _bivariate_weight(case: Case, speed_errors: Floats) -> float:
     """The share of the bivariate forecast in the blend that had the least squared error in the window."""
-    if len(speed_misses) < MIN_PAIRS:
+    if len(speed_errors) < MIN_PAIRS:
         return 0.0
-    gap = speed_misses - _bivariate_misses(case)
+    gap = speed_errors - _bivariate_errors(case)
     both = ~np.isnan(gap)
-    weight = float(np.vdot(speed_misses[both], gap[both]) / (np.vdot(gap[both], gap[both]) + 1e-9))
+    weight = float(np.vdot(speed_errors[both], gap[both]) / (np.vdot(gap[both], gap[both]) + 1e-9))
     return 0.0 if weight < MIN_WEIGHT else 1.0 if weight > 1 - MIN_WEIGHT else weight
 
 
-def _bivariate_misses(case: Case) -> Floats:
+def _bivariate_errors(case: Case) -> Floats:
     """The bivariate model's speed errors with each day left out in turn, (day, lead).
 
     Least squares stands in for minimum CRPS here, because leaving a day out then has a closed form.
@@ -57,8 +57,8 @@ def _bivariate_misses(case: Case) -> Floats:
     across = (predicted * variance[:, ::-1]).sum(axis=1) / (length + 1e-6)
     speed = np.where(known[:, 0].sum(axis=1, keepdims=True) >= MIN_PAIRS, np.sqrt(length + across), np.nan)
     truth = case.past.observed[: case.window, :, SPEED]
-    misses: Floats = truth - speed.T[: len(truth)]
-    return misses
+    held_out_errors: Floats = truth - speed.T[: len(truth)]
+    return held_out_errors
 
 
 def _blend(speed: Fit, bivariate: Fit, weight: float) -> Fit:

@@ -6,7 +6,7 @@ from scipy.special import ndtr
 
 from benchmarks.fits import compare_fits, fleet_cases
 from windloom.core.calibration.bivariate.minimum_crps import MIN_VARIANCE, fit_minimum_crps
-from windloom.core.calibration.bivariate.normal import bell, centred_probability
+from windloom.core.calibration.bivariate.normal import centred_probability, gaussian_kernel
 
 
 def problems(rows, days, c=0.5, d=2.0, seed=0):
@@ -59,4 +59,4 @@ def test_an_ensemble_that_never_varied_keeps_a_slope_of_one():
 
 def test_the_quick_normal_agrees_with_scipy():
     z = np.linspace(-40, 40, 20_001)
-    assert np.abs(centred_probability(z, bell(z)) + 0.5 - ndtr(z)).max() < 3e-9
+    assert np.abs(centred_probability(z, gaussian_kernel(z)) + 0.5 - ndtr(z)).max() < 3e-9

@@ -6,7 +6,7 @@ from scipy import stats
 
 from benchmarks.skill import component_biases
 from tests.core.forecast_helpers import archive, case_of, forecast_of, with_observed
-from windloom.core.calibration.auto import _bivariate_misses
+from windloom.core.calibration.auto import _bivariate_errors
 from windloom.core.calibration.speed.pooled_regression import PooledRegression, lead_shapes
 from windloom.core.calibration.speed.predictors import PREDICTORS, predictors, run_moments
 from windloom.core.method import Method
@@ -63,7 +63,7 @@ def test_the_bivariate_model_is_judged_on_days_it_did_not_see():
         variance.append(np.polyfit(x, y, 1, full=True)[1][0] / 43)
     squares = np.square(wind)
     expected = one.past.observed[7, 3, 2] - np.sqrt(squares.sum() + squares @ variance[::-1] / squares.sum())
-    assert _bivariate_misses(one)[7, 3] == pytest.approx(expected, abs=1e-4)
+    assert _bivariate_errors(one)[7, 3] == pytest.approx(expected, abs=1e-4)
 
 
 def test_auto_takes_in_the_bivariate_fit_where_that_has_skill():

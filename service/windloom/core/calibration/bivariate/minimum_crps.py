@@ -6,7 +6,7 @@ Each row is a problem of its own and stops on its own, so its result does not de
 import numpy as np
 
 from windloom.core.arrays import Floats
-from windloom.core.calibration.bivariate.normal import bell, centred_probability
+from windloom.core.calibration.bivariate.normal import centred_probability, gaussian_kernel
 
 MIN_VARIANCE = 1e-4  # (m/s)^2; keeps a perfect fit from collapsing to a point
 ROWS_AT_ONCE = 8192  # enough that the few slow rows share their late iterations
@@ -84,7 +84,7 @@ def _score_and_derivatives(
     inverse = 1 / sigma
     error = y - level - slope * x
     z = error * inverse
-    curve = bell(z)
+    curve = gaussian_kernel(z)
     density = curve * weight * np.sqrt(2 / np.pi)
     by_mean = centred_probability(z, curve) * weight * -2
     by_sigma = density - weight / np.sqrt(np.pi)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from windloom.core.arrays import Floats, Integers
-from windloom.core.calibration.bivariate.normal import bell, centred_probability
+from windloom.core.calibration.bivariate.normal import centred_probability, gaussian_kernel
 
 REACH = 5.0
 MIN_DEVIATION = 1e-3
@@ -66,13 +66,13 @@ def _solve(axes: Floats, scores: Floats) -> Floats:
         side = np.where(targets > 0, -1.0, 1.0)
         probability, density = _tail(radius, axes, side)
         score = side * ndtri(np.clip(probability, 1e-12, 1 - 1e-12))
-        miss = targets - score
-        low, high = np.where(miss > 0, radius, low), np.where(miss > 0, high, radius)
-        step = miss * np.exp(-0.5 * score**2) / (np.sqrt(2 * np.pi) * radius * density + 1e-300)
+        residual = targets - score
+        low, high = np.where(residual > 0, radius, low), np.where(residual > 0, high, radius)
+        step = residual * np.exp(-0.5 * score**2) / (np.sqrt(2 * np.pi) * radius * density + 1e-300)
         newton = radius * np.exp(np.clip(step, -3, 3))
         trusted = (newton >= low) & (newton <= high) & (np.abs(score) < 4.5)
         result[rows] = radius = np.where(trusted, newton, (low + high) / 2)
-        going = ~trusted | (np.abs(miss) > TOLERANCE)
+        going = ~trusted | (np.abs(residual) > TOLERANCE)
         if not going.any():
             break
         rows, axes = rows[going], axes[:, going]
@@ -98,13 +98,13 @@ def _tail(radius: Floats, axes: Floats, side: Floats) -> tuple[Floats, Floats]:
     x, centre_x = cos * (radius / deviation_x)[:, None], (mean_x / deviation_x)[:, None]
     y, centre_y = t * stretch * (radius / deviation_y)[:, None], (mean_y / deviation_y)[:, None]
     inner, outer = x - centre_x, x + centre_x
-    along = (bell(y - centre_y) + bell(y + centre_y)) * stretch
+    along = (gaussian_kernel(y - centre_y) + gaussian_kernel(y + centre_y)) * stretch
     scale = half * radius / (deviation_y * np.sqrt(2 * np.pi))
-    inner_bell, outer_bell = bell(inner), bell(outer)
-    x_inside = centred_probability(inner, inner_bell) + centred_probability(outer, outer_bell)
+    inner_kernel, outer_kernel = gaussian_kernel(inner), gaussian_kernel(outer)
+    x_inside = centred_probability(inner, inner_kernel) + centred_probability(outer, outer_kernel)
     x_in_tail = np.where(side[:, None] > 0, x_inside, 1 - x_inside)
     on_arc = np.vecdot(along * cos * x_in_tail, _WEIGHTS) * scale
-    density = np.vecdot(along * (inner_bell + outer_bell), _WEIGHTS) * scale
+    density = np.vecdot(along * (inner_kernel + outer_kernel), _WEIGHTS) * scale
     # Before the arc, y has no mass or every x is inside the circle. After it, every x is outside.
     end = np.where(side > 0, first, first + 2 * half)
     height = radius * 2 * end / (1 + end**2)

@@ -83,8 +83,8 @@ def fit_speed(case: Case) -> tuple[Fit, Floats]:
     }
     curves = speed[:, :1] + today[:, None] * _standard_curve(freedom)
     residuals = np.where(paired, held_out / scale, np.nan)[:, 1:].T
-    misses = case.past.observed[..., SPEED] - np.where(paired, np.maximum(speed, 0), np.nan)[:, 1:].T
-    return Fit("speed", calibrated, curves, counts, residuals, parameters), misses
+    held_out_errors = case.past.observed[..., SPEED] - np.where(paired, np.maximum(speed, 0), np.nan)[:, 1:].T
+    return Fit("speed", calibrated, curves, counts, residuals, parameters), held_out_errors
 
 
 def _by_run(past: NDArray[Any]) -> NDArray[Any]:
