@@ -6,8 +6,9 @@ from scipy.linalg import sqrtm
 from scipy.stats import rankdata
 
 from tests.core.forecast_helpers import archive, forecast_of
+from windloom.core.scenarios.ensemble_coupling import dual_ecc_steps
 from windloom.core.scenarios.methods import scenarios
-from windloom.core.scenarios.reordering import dual_reorder, reorder
+from windloom.core.scenarios.reordering import reorder
 
 
 @pytest.fixture(scope="module")
@@ -49,5 +50,5 @@ def test_ties_go_by_member_order():
 
 def test_the_steps_take_stations_as_a_further_axis(forecast):
     quantiles, raw = (np.stack([values, values]) for values in (forecast.quantiles, forecast.raw))
-    root = sqrtm(forecast.error_correlation.astype(float))
-    assert np.array_equal(dual_reorder(quantiles, raw, lambda c: root @ c)[1].T, scenarios(forecast))
+    steps = dual_ecc_steps(quantiles, raw, forecast.error_correlation)
+    assert np.array_equal(steps.scenarios[1].T, scenarios(forecast))

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from windloom.core.arrays import Floats
 from windloom.core.data.forecast import Forecast
 from windloom.core.scenarios.adaptive import adaptive
-from windloom.core.scenarios.dependence import learn_residual_correlation
 from windloom.core.scenarios.ensemble_coupling import dual_ecc, ecc, raw_members
 from windloom.core.scenarios.gaussian import gaussian
-from windloom.core.scenarios.schaake import learn_observed_ranks, schaake
+from windloom.core.scenarios.learning import learn_dependence
+from windloom.core.scenarios.schaake import schaake
 
 # Each gives (lead, scenario).
 COPULAS: dict[str, Callable[[Forecast], Floats]] = {
@@ -20,5 +20,8 @@ COPULAS: dict[str, Callable[[Forecast], Floats]] = {
     "adaptive": adaptive,
 }
 
-# What the methods need from the training set. It is stored in the forecast's `parameters`.
-LEARNERS = (learn_observed_ranks, learn_residual_correlation)
+LEARNERS = (
+    lambda case, fit: learn_dependence(
+        case.lead_hours, fit.residuals, case.past.observed[..., 2], case.raw.shape[1]
+    ),
+)

@@ -1,39 +1,34 @@
 """How the calibrated forecast's errors hang together in time, for the Gaussian and adaptive scenarios."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from windloom.core.arrays import Floats
-from windloom.core.calibration.fit import Fit
 from windloom.core.data.forecast import Forecast
 from windloom.core.quantiles import HIGHEST_LEVEL, LOWEST_LEVEL
 from windloom.core.scenarios.reordering import filled_members, reorder
-from windloom.core.training.case import Case
 
 LAG_FORM_DAYS = 60  # a pair of leads needs this many days to count as much as its lag's mean
 PRIOR_PAIRS = 10  # what the assumption below is worth at each lag
 PRIOR_HOURLY_CORRELATION = 0.75
 
 
-def learn_residual_correlation(case: Case, fit: Fit) -> dict[str, NDArray[Any]]:
+def residual_correlation(lead_hours: Floats, residuals: Floats) -> Floats:
     """The correlation of the standardised residuals, drawn toward a form that depends on the lag only."""
-    known = (~np.isnan(fit.residuals)).astype(np.float32)
-    residuals = np.clip(np.where(known, fit.residuals, 0), -4, 4).astype(np.float32)
+    known = (~np.isnan(residuals)).astype(np.float32)
+    residuals = np.clip(np.where(known, residuals, 0), -4, 4).astype(np.float32)
     products, days = residuals.T @ residuals, known.T @ known
     size = np.sqrt((products.diagonal() + 1e-6) / (days.diagonal() + 1e-6))
     products /= np.outer(size, size)
 
-    lags, lag_of = np.unique(np.abs(case.lead_hours[:, None] - case.lead_hours).ravel(), return_inverse=True)
+    lags, lag_of = np.unique(np.abs(lead_hours[:, None] - lead_hours).ravel(), return_inverse=True)
     total = np.bincount(lag_of, products.ravel()) + PRIOR_PAIRS * PRIOR_HOURLY_CORRELATION**lags
     lag_form = (total / (np.bincount(lag_of, days.ravel()) + PRIOR_PAIRS))[lag_of].reshape(days.shape)
     correlation = np.clip((products + LAG_FORM_DAYS * lag_form) / (days + LAG_FORM_DAYS), -1, 1)
     # After n days, about one part in n + 1 of the variance is error in the fit, which all leads share.
     correlation += (1 - correlation) / (known.any(axis=1).sum() + 1)
     np.fill_diagonal(correlation, 1)
-    return {"residual_correlation": correlation.astype(np.float32)}
+    return correlation.astype(np.float32)
 
 
 def order_levels(count: int) -> Floats:

@@ -1,9 +1,7 @@
-"""The steps of ECC and d-ECC on plain arrays, (margin, member).
+"""Rank reordering on plain arrays, (margin, member).
 
 A margin is a lead, or any other thing that has its own quantiles, such as a lead at one station.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 
@@ -15,12 +13,6 @@ def reorder(quantiles: Floats, template: Floats) -> Floats:
     result = np.empty(template.shape)
     np.put_along_axis(result, np.argsort(template, axis=-1, kind="stable"), quantiles, axis=-1)
     return result
-
-
-def dual_reorder(quantiles: Floats, members: Floats, colour: Callable[[Floats], Floats]) -> Floats:
-    """d-ECC. `colour` multiplies corrections, shaped as `members`, by the root of the error correlation."""
-    corrections = reorder(quantiles, members) - members
-    return reorder(quantiles, members + colour(corrections))
 
 
 def filled_members(raw: Floats, lead_hours: Floats) -> Floats:

@@ -1,0 +1,32 @@
+"""Functions of symmetric matrices, by way of their eigenvalues."""
+
+import numpy as np
+
+from windloom.core.arrays import Floats
+
+# Keeps a correlation matrix positive definite after it is rounded to float32.
+SMALLEST_EIGENVALUE = 1e-4
+
+
+def matrix_power(matrix: Floats, exponent: float, *, floor: float = 0.0) -> Floats:
+    """U max(Λ, floor)^exponent Uᵀ of the symmetric matrix U Λ Uᵀ, (n, n), in float64.
+
+    The exponent 1/2 colours uncorrelated values and -1/2 whitens correlated ones. Kessy et al. (2018).
+
+    >>> matrix_power(np.diag([4.0, 9.0]), 0.5)
+    array([[2., 0.],
+           [0., 3.]])
+    """
+    eigenvalues, vectors = np.linalg.eigh(np.asarray(matrix, np.float64))
+    power: Floats = (vectors * np.maximum(eigenvalues, floor) ** exponent) @ vectors.T
+    return power
+
+
+def valid_correlation(matrix: Floats) -> Floats:
+    """The symmetric (n, n) matrix with its eigenvalues raised above zero, scaled back to a unit diagonal."""
+    if np.linalg.eigvalsh(matrix)[0] < SMALLEST_EIGENVALUE:
+        matrix = matrix_power(matrix, 1, floor=SMALLEST_EIGENVALUE)
+    scale = np.sqrt(matrix.diagonal())
+    result: Floats = (matrix + matrix.T) / (2 * np.outer(scale, scale))
+    np.fill_diagonal(result, 1)
+    return result

@@ -1,0 +1,40 @@
+"""What scenarios, updates and portfolios learn from the past when a forecast is issued."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windloom.core.arrays import Floats, Integers
+from windloom.core.scenarios.dependence import residual_correlation
+from windloom.core.scenarios.schaake import observed_ranks
+
+# Days of scores kept for portfolios. Half a year fixes a pair's correlation to about 0.04.
+SCORE_DAYS = 180
+# A score is stored in one byte, in steps of 1/32, so it reaches to nearly 4.
+_STEPS, _MISSING = 32, -128
+
+
+def learn_dependence(
+    lead_hours: Floats, residuals: Floats, observed: Floats, members: int
+) -> dict[str, NDArray[Any]]:
+    """The entries of a forecast's `parameters` that this package reads.
+
+    `residuals` are out-of-sample normal scores or standardised residuals, and `observed` the measured
+    values. Both are (day, lead) with NaN in gaps, and row d is the run started d + 1 days ago.
+    """
+    return {
+        "observed_ranks": observed_ranks(lead_hours, observed, members),
+        "residual_correlation": residual_correlation(lead_hours, residuals),
+        "past_scores": pack_scores(residuals[:SCORE_DAYS]),
+    }
+
+
+def pack_scores(scores: Floats) -> Integers:
+    steps = np.clip(np.rint(scores * _STEPS), _MISSING + 1, -_MISSING - 1)
+    return np.where(np.isnan(steps), _MISSING, steps).astype(np.int8)
+
+
+def unpack_scores(packed: Integers) -> Floats:
+    """float32, with NaN in gaps."""
+    return np.where(packed == _MISSING, np.float32(np.nan), packed / np.float32(_STEPS))
