@@ -5,16 +5,18 @@ import numpy as np
 from windloom.core.arrays import Floats
 
 
-def time_mean(values: Floats, hours: Floats) -> Floats:
+def time_mean(values: Floats, hours: Floats, period_hours: Floats | None = None) -> Floats:
     """Each scenario's mean. Where `hours` are uneven, a value counts for as long as it stands."""
-    mean: Floats = np.average(values, axis=1, weights=np.gradient(hours) if len(hours) > 1 else None)
+    if period_hours is None and len(hours) > 1:
+        period_hours = np.gradient(hours)
+    mean: Floats = np.average(values, axis=1, weights=period_hours)
     return mean
 
 
-def energy(power: Floats, hours: Floats, period_hours: float | None) -> Floats:
+def energy(power: Floats, hours: Floats, period_hours: Floats | float | None) -> Floats:
     """Each scenario's MWh: over the periods, or without them from the first lead to the last."""
     return np.asarray(
-        np.trapezoid(power, hours, axis=1) if period_hours is None else power.sum(axis=1) * period_hours
+        np.trapezoid(power, hours, axis=1) if period_hours is None else (power * period_hours).sum(axis=1)
     )
 
 

@@ -1,0 +1,86 @@
+from datetime import UTC, date
+
+import numpy as np
+import pytest
+
+from tests.trading.helpers import normal_forecast
+from windloom.core.quantiles import quantiles_at
+from windloom.errors import InputError
+from windloom.times import HOUR, parse_start_time
+from windloom.trading import products
+from windloom.trading.availability import Outage
+from windloom.trading.forms import form_of
+from windloom.trading.periods import Delivery
+from windloom.trading.portfolio import Farm, portfolio_power
+from windloom.trading.power_curve import PowerCurve
+
+START, DAY = parse_start_time("2026-01-01"), date(2026, 1, 1)
+HOURS, QUARTERS = Delivery(DAY, UTC, HOUR), Delivery(DAY, UTC, 900)
+LEARNT = normal_forecast(range(1, 25), 25 + 30 * np.sin(np.arange(24) / 3), 8, capacity=50)
+SERIES = np.clip(np.random.default_rng(0).normal(25, 25, (200, 24)), 0, 50)
+LINE = PowerCurve([0, 25], [0, 50])
+
+
+def outage(first_hour, last_hour, available_mw):
+    return Outage(START + first_hour * HOUR, START + last_hour * HOUR, available_mw)
+
+
+def test_leads_1_to_24_are_the_hours_of_their_day():
+    form, levels = form_of(LEARNT, START, delivery=HOURS), np.array([0.9, 0.1])
+    assert not form.periods.interpolated
+    np.testing.assert_allclose(form.of_series(SERIES), SERIES)
+    np.testing.assert_allclose(form.quantiles(LEARNT, levels), quantiles_at(LEARNT, levels))
+    at_leads = products.energy(SERIES, LEARNT.lead_hours, form_of(LEARNT, START).period_hours)
+    np.testing.assert_allclose(at_leads, SERIES.sum(axis=1))
+
+
+@pytest.mark.parametrize("outages", [(), (outage(2.1, 7.6, 20),)])
+def test_quarter_hours_add_up_to_their_hour_within_capacity(outages):
+    hourly, quarterly = (form_of(LEARNT, START, delivery=d, outages=outages) for d in (HOURS, QUARTERS))
+    values = quarterly.of_series(SERIES)
+    np.testing.assert_allclose(values.reshape(200, 24, 4).mean(axis=2), hourly.of_series(SERIES), atol=1e-9)
+    assert values.min() >= 0
+    assert (values <= quarterly.available_mw + 1e-6).all()
+    assert (np.diff(quarterly.quantiles(LEARNT, np.arange(1, 100) / 100), axis=0) >= 0).all()
+
+
+def test_a_steady_ramp_stays_steady_also_across_a_missing_lead():
+    leads = np.delete(np.arange(1.0, 25), 10)
+    form = form_of(normal_forecast(leads, 25, 5, capacity=50), START, delivery=QUARTERS)
+    np.testing.assert_allclose(form.of_series(leads[None] - 0.5)[0, 4:-4], (np.arange(4, 92) + 0.5) / 4)
+    assert form.periods.longest_gap == 2 * HOUR
+
+
+def test_a_day_beyond_the_periods_of_the_run_is_refused():
+    with pytest.raises(InputError, match="covers 2026-01-01T00:00:00Z to 2026-01-02T00:00:00Z"):
+        form_of(LEARNT, START, delivery=Delivery(date(2026, 1, 2)))
+
+
+@pytest.mark.parametrize("delivery", [None, HOURS])
+def test_outages_scale_for_as_long_as_they_last_and_the_lowest_counts(delivery):
+    outages = [outage(1.5, 4, 25), outage(3, 5, 0), outage(6, 7, 80)]
+    form = form_of(LEARNT, START, delivery=delivery, outages=outages)
+    np.testing.assert_allclose(form.of_series(np.full((1, 24), 40.0))[0, :7], [40, 30, 20, 0, 0, 40, 40])
+    np.testing.assert_allclose(form.available_mw[:7], [50, 37.5, 25, 0, 0, 50, 50])
+
+
+def test_outages_scale_curve_power_and_leave_speed_alone():
+    forecast, speeds = normal_forecast(range(25), 10, 2), np.full((1, 25), 10.0)
+    given = {"delivery": HOURS, "outages": [outage(1.5, 3, 25)]}
+    power = form_of(forecast, START, curve=LINE, **given).of_series(speeds)
+    np.testing.assert_allclose(power[0, :4], [20, 15, 10, 20])
+    np.testing.assert_allclose(form_of(forecast, START, **given).of_series(speeds), 10)
+
+
+@pytest.mark.parametrize("delivery", [HOURS, None])
+def test_learnt_and_curve_stations_with_other_leads_add_up_to_their_own_energy(delivery):
+    mast = normal_forecast(range(0, 25, 3), np.arange(9) + 5.0, 1)
+    farms = [Farm(LEARNT, outages=[outage(0, 6, 10)]), Farm(mast, LINE)]
+    common = np.arange(3.0, 25, 3)
+    joint = np.stack([LEARNT.quantiles[2::3].T, mast.quantiles[1:].T]).astype(float)
+    summed = portfolio_power(farms, START, common, joint, delivery, by_station=True)
+    learnt = LEARNT.quantiles.T @ np.where(np.arange(24) < 6, 0.2, 1)
+    curve = np.trapezoid(2 * mast.quantiles.T, mast.lead_hours)
+    np.testing.assert_allclose(summed.total @ summed.axis.period_hours, learnt + curve, rtol=1e-5)
+    np.testing.assert_allclose(sum(summed.by_station), summed.total)
+    assert (summed.available_mw[0], summed.available_mw[-1]) == (60, 100)
