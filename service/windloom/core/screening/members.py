@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from windloom.core.data.ensemble import Ensemble
 from windloom.core.data.forecast import Reason
+from windloom.core.data.history import RunHistory
 from windloom.times import DAY
 
 # Stored with each run's moments. Raise it when the checks change, and stored runs are screened again.
@@ -20,6 +21,11 @@ class ScreenedRun:
 def screen_members(runs: Mapping[int, Ensemble]) -> dict[int, ScreenedRun]:
     """Runs of one model, station and height, by start. A result rests on its run and the one a day older."""
     return {start: _screen(run, runs.get(start - DAY)) for start, run in runs.items()}
+
+
+def screened_history(runs: Mapping[int, Ensemble]) -> RunHistory:
+    """The moments of these runs after `screen_members`."""
+    return RunHistory.of({start: run.ensemble for start, run in screen_members(runs).items()})
 
 
 def _screen(run: Ensemble, day_before: Ensemble | None) -> ScreenedRun:

@@ -25,6 +25,9 @@ class Flag(IntEnum):
     IMPOSSIBLE = 1
     SPIKE = 2
     STUCK = 3
+    ZERO_IN_WIND = 4
+    WRONG_UNIT = 5
+    SHIFTED = 6
 
 
 def flag_observations(observations: Observations) -> Integers:
