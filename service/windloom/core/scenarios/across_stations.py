@@ -5,7 +5,7 @@ the leads, which each station's own scenarios have had, and one across the stati
 matrix is therefore stations by stations.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from windloom.core.arrays import Floats, Integers
 from windloom.core.data.forecast import Forecast
 from windloom.core.quantiles import member_levels, quantiles_at
-from windloom.core.scenarios.methods import scenarios
+from windloom.core.scenarios.methods import checked_method, has_members, scenarios
 from windloom.core.scenarios.reordering import reorder
 from windloom.errors import ConflictError
 
@@ -39,21 +39,47 @@ class StationError(ConflictError):
 
 @dataclass(frozen=True, eq=False)
 class JointScenarios:
-    lead_hours: Floats  # those that all stations have
-    speeds: Floats  # (station, scenario, lead)
+    method: str
+    lead_hours: Floats  # those that all stations have, counted from the newest start
+    series: list[Floats]  # each station's (scenario, lead) in m/s or MW, on all of its own leads
+    columns: list[Integers]  # where in its own leads each station has `lead_hours`
     unlearnt: list[int]  # stations with too few past errors in common with any other
 
+    @property
+    def speeds(self) -> Floats:
+        """(station, scenario, lead) on the common `lead_hours`."""
+        return np.stack(
+            [own[:, at] for own, at in zip(self.series, self.columns, strict=True)], dtype=np.float64
+        )
 
-def joint_scenarios(forecasts: Sequence[Forecast], method: str, count: int | None = None) -> JointScenarios:
+
+def choose_joint_method(
+    forecasts: Iterable[Forecast], method: str | None = None, count: int | None = None
+) -> tuple[str, int | None]:
+    """As `choose_method`, for a portfolio: `gaussian` is the default if any station has no members."""
+    return checked_method(method, count, has_members=all(map(has_members, forecasts)))
+
+
+def joint_scenarios(
+    forecasts: Sequence[Forecast],
+    method: str | None = None,
+    count: int | None = None,
+    *,
+    init_times: Sequence[int] | None = None,
+) -> JointScenarios:
     """At each station and lead, the scenarios hold exactly that station's quantiles."""
-    leads = np.array(sorted(set.intersection(*(set(forecast.lead_hours.tolist()) for forecast in forecasts))))
+    forecasts = list(forecasts)
+    method, count = choose_joint_method(forecasts, method, count)
+    starts = np.array(init_times if init_times is not None else [0] * len(forecasts))
+    hours = [f.lead_hours - age for f, age in zip(forecasts, (starts.max() - starts) / 3600, strict=True)]
+    leads = np.array(sorted(set.intersection(*(set(own.tolist()) for own in hours))))
     if not len(leads):
         raise ConflictError("The stations' forecasts have no lead in common.")
-    columns = [np.searchsorted(forecast.lead_hours, leads) for forecast in forecasts]
+    columns = [np.searchsorted(own, leads) for own in hours]
     own: list[Floats] = []
     try:
-        for forecast, at in zip(forecasts, columns, strict=True):
-            own.append(scenarios(forecast, method, count=count)[:, at])
+        for forecast in forecasts:
+            own.append(scenarios(forecast, method, count=count))
     except ConflictError as error:
         raise StationError(len(own), error) from None
     most = max(map(len, own))
@@ -62,7 +88,9 @@ def joint_scenarios(forecasts: Sequence[Forecast], method: str, count: int | Non
             raise ConflictError(
                 f"The stations differ in their members, so {method} cannot pair them. Use d-ecc."
             )
-        return JointScenarios(leads, np.stack(own), [])
+        return JointScenarios(method, leads, own, columns, [])
+    series = [values[np.arange(most) % len(values)] for values in own]
+    own = [values[:, at] for values, at in zip(own, columns, strict=True)]
 
     # A station with fewer members gives more of its own quantiles, and uses some patterns twice.
     quantiles = np.stack([
@@ -75,7 +103,9 @@ def joint_scenarios(forecasts: Sequence[Forecast], method: str, count: int | Non
     if correlation is not None:
         template = _recoloured(template, correlation)
     speeds = reorder(quantiles.swapaxes(1, 2), template.swapaxes(1, 2)).swapaxes(1, 2)
-    return JointScenarios(leads, speeds, unlearnt)
+    for values, at, joint in zip(series, columns, speeds, strict=True):
+        values[:, at] = joint
+    return JointScenarios(method, leads, series, columns, unlearnt)
 
 
 def station_correlation(errors: Floats) -> tuple[Floats | None, list[int]]:
