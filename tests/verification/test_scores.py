@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 import scoringrules
 
-from windloom.verification.cases import CASE_SCORES, score_case
-from windloom.verification.scores import crps, variogram_score
+from windloom.trading import products
+from windloom.verification.cases import CASE_SCORES, score_case, score_cases
+from windloom.verification.scores import crps, pinball_loss, variogram_scores
 
 
 def oracle_variogram(scenarios, observed, order):
@@ -27,7 +28,7 @@ def test_scores_agree_with_scoringrules(count, leads, decimals):
         "variogram_p05": oracle_variogram(scenarios, observed, 0.5),
         "variogram_p1": oracle_variogram(scenarios, observed, 1),
         "daily_mean_crps": oracle_crps(scenarios.mean(axis=1), observed.mean()),
-        "ramp_crps": oracle_crps(np.diff(scenarios).max(axis=1), np.diff(observed).max()),
+        "ramp_crps": oracle_crps(np.diff(scenarios).max(axis=1, initial=0), np.diff(observed).max(initial=0)),
     }
     scores = score_case(scenarios, observed)
     assert tuple(scores) == CASE_SCORES
@@ -42,7 +43,7 @@ def test_crps_keeps_the_axes_of_the_observations():
 def test_a_variogram_too_large_for_one_pass_gives_the_same_score():
     values = np.random.default_rng(0).normal(size=(1001, 50))
     expected = oracle_variogram(values[1:], values[0], 0.5)
-    assert variogram_score(values[1:], values[0], order=0.5) == pytest.approx(expected, abs=1e-9, rel=0)
+    assert variogram_scores(values[1:], values[0])[0] == pytest.approx(expected, abs=1e-9, rel=0)
 
 
 def test_unobserved_leads_and_incomplete_scenarios_drop_out():
@@ -79,3 +80,27 @@ def test_coverage_counts_the_observations_between_the_10_and_90_percent_quantile
     scenarios = np.tile(np.arange(1.0, 20)[:, None], 5)  # at the levels 5%, 10%, ..., 95%
     scores = score_case(scenarios, np.array([0.5, 1.9, 2.1, 17.9, 18.1]))
     assert (scores["coverage_80"], scores["range_coverage"]) == pytest.approx((2 / 5, 4 / 5))
+
+
+def test_a_batch_of_mixed_shapes_and_gaps_scores_as_its_cases_do_alone():
+    rng, cases = np.random.default_rng(2), []
+    for count, leads in [(20, 21), (1, 4), (20, 21), (9, 1)] * 50:
+        values = rng.gamma(2, 2, (count + 1, leads)).round(1)
+        values[0, rng.random(leads) < 0.02] = np.nan
+        cases.append((values[1:], values[0], None))
+    alone = [list(score_case(*case).values()) for case in cases]
+    np.testing.assert_allclose(score_cases(cases), alone, atol=1e-9)
+
+
+def test_the_scored_products_are_the_served_ones_on_uneven_leads():
+    values, hours = np.random.default_rng(3).gamma(2, 2, (12, 3)), np.array([3.0, 6, 24])
+    mean, ramp = products.time_mean(values, hours), products.largest_ramps(values)[0]
+    scores = score_case(values[1:], values[0], products.time_weights(hours))
+    assert scores["daily_mean_crps"] == pytest.approx(oracle_crps(mean[1:], mean[0]))
+    assert scores["ramp_crps"] == pytest.approx(oracle_crps(ramp[1:], ramp[0]))
+
+
+def test_pinball_loss_agrees_with_scoringrules():
+    observed, quantiles, levels = np.random.default_rng(4).random((3, 50))
+    expected = scoringrules.quantile_score(observed, quantiles, levels)
+    np.testing.assert_allclose(pinball_loss(observed, quantiles, levels), expected)

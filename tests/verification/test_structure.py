@@ -4,7 +4,7 @@ import pytest
 from windloom.verification.structure import (
     amplitude_spectrum,
     even_stretch,
-    lagged_correlation,
+    mean_by_lag,
     member_correlation,
 )
 
@@ -22,7 +22,7 @@ def test_the_longest_even_stretch_is_found():
 
 def test_correlations_are_averaged_by_hours_between_uneven_leads():
     matrix = np.array([[1, 0.8, 0.5, 0.1], [0.8, 1, 0.6, 0.2], [0.5, 0.6, 1, 0.3], [0.1, 0.2, 0.3, 1]])
-    found = lagged_correlation(matrix, np.array([0.0, 1, 2, 4]))
+    found = mean_by_lag(matrix, np.array([0.0, 1, 2, 4]))
     assert found == pytest.approx({1: 0.7, 2: 0.4, 3: 0.2, 4: 0.1})
 
 

@@ -5,11 +5,16 @@ import numpy as np
 from windloom.core.arrays import Floats
 
 
+def time_weights(hours: Floats, period_hours: Floats | None = None) -> Floats:
+    """(time,) how long each value stands: for its period, or from halfway to halfway between the leads."""
+    if period_hours is not None:
+        return period_hours
+    return np.asarray(np.gradient(hours)) if len(hours) > 1 else np.ones(1)
+
+
 def time_mean(values: Floats, hours: Floats, period_hours: Floats | None = None) -> Floats:
-    """Each scenario's mean. Where `hours` are uneven, a value counts for as long as it stands."""
-    if period_hours is None and len(hours) > 1:
-        period_hours = np.gradient(hours)
-    mean: Floats = np.average(values, axis=1, weights=period_hours)
+    """Each scenario's mean, by the `time_weights`."""
+    mean: Floats = np.average(values, axis=-1, weights=time_weights(hours, period_hours))
     return mean
 
 
@@ -22,8 +27,8 @@ def energy(power: Floats, hours: Floats, period_hours: Floats | float | None) ->
 
 def largest_ramps(values: Floats) -> tuple[Floats, Floats]:
     """Each scenario's largest rise and largest fall from one time to the next; zero where it has none."""
-    steps = np.diff(values, axis=1)
-    return steps.max(axis=1, initial=0), (-steps).max(axis=1, initial=0)
+    steps = np.diff(values)
+    return steps.max(axis=-1, initial=0), (-steps).max(axis=-1, initial=0)
 
 
 def exceedance(values: Floats, threshold: float) -> tuple[Floats, float]:

@@ -13,7 +13,7 @@ from windloom.verification.scores import crps
 from windloom.verification.structure import (
     amplitude_spectrum,
     even_stretch,
-    lagged_correlation,
+    mean_by_lag,
     member_correlation,
 )
 
@@ -76,10 +76,10 @@ def assess(case: Case) -> Assessment:
     estimated = not np.allclose(correlation, np.eye(len(leads)))
     detail = Detail(
         case.init_time,
-        {name: products(values) for name, values in series.items()},
-        products(observed),
-        lagged_correlation(correlation, leads) if estimated else {},
-        lagged_correlation(member_correlation(raw), leads),
+        {name: products(values, np.ones(len(leads))) for name, values in series.items()},
+        products(observed, np.ones(len(leads))),
+        mean_by_lag(correlation, leads) if estimated else {},
+        mean_by_lag(member_correlation(raw), leads),
     )
     return Assessment(
         case,

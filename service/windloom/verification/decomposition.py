@@ -1,4 +1,7 @@
-"""The CRPS split into reliability, resolution and uncertainty, through the quantile score."""
+"""The CRPS split into reliability, resolution and uncertainty, through the quantile score.
+
+Bentzien and Friederichs (2014), see docs/references.md.
+"""
 
 import numpy as np
 
@@ -6,7 +9,7 @@ from windloom.core.arrays import Floats, Integers
 from windloom.verification.scores import pinball_loss
 
 PARTS = ("reliability", "resolution", "uncertainty")
-BINS = 10
+BINS = 10  # with more, a few hundred cases leave too few in each for its quantile
 
 
 def quantile_score_parts(forecast: Floats, observed: Floats, level: float, weights: Floats) -> Floats:
@@ -49,7 +52,7 @@ def _bins(forecast: Floats) -> Integers:
 
 
 def _total_loss(observed: Floats, quantile: Floats, level: float, weights: Floats) -> Floats:
-    return np.asarray(np.einsum("sc,sc->s", pinball_loss(observed - quantile[:, None], level), weights))
+    return np.asarray(np.einsum("sc,sc->s", pinball_loss(observed, quantile[:, None], level), weights))
 
 
 def _least_loss(ascending: Floats, level: float, weights: Floats) -> Floats:

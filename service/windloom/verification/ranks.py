@@ -39,6 +39,22 @@ def coverage(counts: Floats, width: float) -> float:
     return float(up_to - below)
 
 
+def share_inside(scenarios: Floats, observed: Floats, tails: Floats) -> Floats:
+    """How much of each observation lies between the levels t and 1 - t: 1 inside, 0 outside, a part at a tie.
+
+    scenarios (scenario, ...), observed (...), tails t (tail,) -> (tail, ...). NaN where there is no
+    observation, or t is below 1 / (N + 1). Its mean is the `coverage`.
+
+    >>> share_inside(np.zeros((9, 1)), np.zeros(1), np.array([0.1]))
+    array([[0.8]])
+    """
+    ranks = len(scenarios) + 1
+    lowest, highest = (scenarios < observed).sum(axis=0), (scenarios <= observed).sum(axis=0) + 1
+    edge = tails.reshape(-1, *(1,) * observed.ndim) * ranks
+    overlap = np.maximum(np.minimum(highest, ranks - edge) - np.maximum(lowest, edge), 0)
+    return np.where((edge < 1 - 1e-9) | np.isnan(observed), np.nan, overlap / (highest - lowest))
+
+
 def rebinned(counts: Floats, bins: int) -> Floats:
     """Counts by rank, spread over `bins` equal ranges of probability."""
     rebinned: Floats = np.diff(share_below(counts, np.linspace(0, 1, bins + 1))) * counts.sum()
@@ -49,7 +65,8 @@ def multivariate_ranks(scenarios: Floats, observed: Floats, rng: np.random.Gener
     """The observed series' average rank and band-depth rank, for (scenario, lead) and (lead,).
 
     With mid-ranks r among the m pooled series, the pre-ranks are the means over the leads of r and of
-    (m - r)(r - 1). Ties between pre-ranks are broken by a draw from `rng`.
+    (m - r)(r - 1). Ties between pre-ranks are broken by a draw from `rng`. Thorarinsdottir, Scheuerer
+    and Heinz (2016), see docs/references.md.
     """
     pooled = np.vstack([observed, scenarios])
     ranks = np.stack([_mid_ranks(lead) for lead in pooled.T], axis=1)

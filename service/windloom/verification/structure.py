@@ -1,4 +1,4 @@
-"""How series behave in time: amplitude spectra and lagged correlation."""
+"""How series behave in time: amplitude spectra, and correlation and covariance by lag."""
 
 import numpy as np
 
@@ -18,7 +18,10 @@ def even_stretch(lead_hours: Floats) -> slice:
 
 
 def amplitude_spectrum(series: Floats) -> Floats:
-    """The amplitude of the waves that fit 1, 2, ... times into even series (..., lead), (..., lead // 2)."""
+    """A_k = 2 |Σ_t x_t exp(-2πi k t / T)| / T, of the waves that fit k = 1, 2, ... times into the series.
+
+    Evenly spaced series (..., lead) -> (..., lead // 2).
+    """
     length = series.shape[-1]
     amplitude: Floats = 2 * np.abs(np.fft.rfft(series)[..., 1:]) / length
     if length % 2 == 0:
@@ -26,8 +29,8 @@ def amplitude_spectrum(series: Floats) -> Floats:
     return amplitude
 
 
-def lagged_correlation(matrix: Floats, lead_hours: Floats) -> dict[float, float]:
-    """The mean of a (lead, lead) correlation matrix by lag in hours, for the shortest `MAX_LAGS` lags."""
+def mean_by_lag(matrix: Floats, lead_hours: Floats) -> dict[float, float]:
+    """The mean of a (lead, lead) matrix by lag in hours, for the shortest `MAX_LAGS` lags."""
     seconds = lead_seconds(lead_hours)
     lag = seconds - seconds[:, None]
     used = (lag > 0) & ~np.isnan(matrix)
@@ -42,3 +45,17 @@ def member_correlation(members: Floats) -> Floats:
     length = np.linalg.norm(departure, axis=0)
     unit = departure / np.where(length > 1e-6, length, np.nan)
     return np.asarray(unit.T @ unit)
+
+
+def covariance_parts(members: Floats, scenarios: Floats, lead_hours: Floats) -> dict[float, Floats]:
+    """cov(x + c) = cov(x) + cov(c) + ε over the members, where c is each scenario less its raw member x.
+
+    Section 4 of Ben Bouallègue et al. (2016), see docs/references.md. ε = cov(x, c) + cov(c, x).
+    Both are (member, lead) -> the three terms, (3,), averaged by lag in hours from 0 to `MAX_LAGS` steps.
+    """
+    raw, corrections, whole = (
+        np.atleast_2d(np.cov(values.T)) for values in (members, scenarios - members, scenarios)
+    )
+    terms = (raw, corrections, whole - raw - corrections)
+    by_lag = [{0.0: term.diagonal().mean()} | mean_by_lag(term, lead_hours) for term in terms]
+    return {lag: np.array([term[lag] for term in by_lag]) for lag in by_lag[0]}
