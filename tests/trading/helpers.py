@@ -9,6 +9,7 @@ def normal_forecast(leads, centres, spread, capacity=None, period_hours=1.0, mem
     leads = np.array(leads, float)
     curves = (np.broadcast_to(centres, leads.shape)[:, None] + spread * CURVE_SCORES).astype(np.float32)
     parameters = {"calibrated": np.ones(len(leads), bool), "curves": curves}
+    parameters |= {"residual_correlation": np.eye(len(leads)), "past_errors": np.empty((0, len(leads)))}
     if capacity:
         parameters |= {"capacity_mw": np.array([capacity]), "period_hours": np.full(len(leads), period_hours)}
     quantiles = read_curves(curves, member_levels(members), capacity or 100)

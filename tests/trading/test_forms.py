@@ -1,17 +1,21 @@
 from datetime import UTC, date
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from tests.trading.helpers import normal_forecast
+from windloom.core.data.measurements import Observations
 from windloom.core.quantiles import quantiles_at
+from windloom.core.scenarios.updates.update import update_forecast
+from windloom.core.training.matching import Matching
 from windloom.errors import InputError
 from windloom.times import HOUR, parse_start_time
 from windloom.trading import products
 from windloom.trading.availability import Outage
 from windloom.trading.forms import form_of
 from windloom.trading.periods import Delivery
-from windloom.trading.portfolio import Farm, portfolio_power
+from windloom.trading.portfolio import portfolio_power
 from windloom.trading.power_curve import PowerCurve
 
 START, DAY = parse_start_time("2026-01-01"), date(2026, 1, 1)
@@ -75,12 +79,19 @@ def test_outages_scale_curve_power_and_leave_speed_alone():
 @pytest.mark.parametrize("delivery", [HOURS, None])
 def test_learnt_and_curve_stations_with_other_leads_add_up_to_their_own_energy(delivery):
     mast = normal_forecast(range(0, 25, 3), np.arange(9) + 5.0, 1)
-    farms = [Farm(LEARNT, outages=[outage(0, 6, 10)]), Farm(mast, LINE)]
-    common = np.arange(3.0, 25, 3)
-    joint = np.stack([LEARNT.quantiles[2::3].T, mast.quantiles[1:].T]).astype(float)
-    summed = portfolio_power(farms, START, common, joint, delivery, by_station=True)
+    forms = [form_of(LEARNT, START, outages=[outage(0, 6, 10)]), form_of(mast, START, curve=LINE)]
+    series, columns = [LEARNT.quantiles.T, mast.quantiles.T], [np.arange(2, 24, 3), np.arange(1, 9)]
+    joint = SimpleNamespace(series=series, columns=columns)
+    summed = portfolio_power(forms, joint, delivery, by_station=True)
     learnt = LEARNT.quantiles.T @ np.where(np.arange(24) < 6, 0.2, 1)
     curve = np.trapezoid(2 * mast.quantiles.T, mast.lead_hours)
     np.testing.assert_allclose(summed.total @ summed.axis.period_hours, learnt + curve, rtol=1e-5)
     np.testing.assert_allclose(sum(summed.by_station), summed.total)
     assert (summed.available_mw[0], summed.available_mw[-1]) == (60, 100)
+
+
+def test_an_outage_does_not_scale_what_the_meter_has_read():
+    read = Observations(START + HOUR * np.array([1, 2]), power_mw=np.full(2, 10, np.float32))
+    updated = update_forecast(LEARNT, START, read, START + 2 * HOUR, Matching()).forecast
+    form = form_of(updated, START, delivery=HOURS, outages=[outage(0, 4, 25)])
+    np.testing.assert_allclose(form.of_series(np.full((1, 24), 10.0))[0, :5], [10, 10, 5, 5, 10])

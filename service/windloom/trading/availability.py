@@ -39,6 +39,12 @@ class Availability:
             shares[during] = np.minimum(shares[during], available_mw / capacity_mw)
         return cls(changes, shares)
 
+    def except_during(self, starts: Integers, ends: Integers) -> "Availability":
+        """The same, but fully available in these ascending intervals."""
+        changes = np.unique(np.concatenate([self.changes, starts, ends]))
+        inside = np.searchsorted(starts, changes, side="right") > np.searchsorted(ends, changes, side="right")
+        return Availability(changes, np.append(1, np.where(inside, 1, self.at(changes))))
+
     def at(self, times: Floats | Integers) -> Floats:
         return self.shares[np.searchsorted(self.changes, times, side="right")]
 

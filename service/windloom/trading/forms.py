@@ -9,6 +9,7 @@ from windloom.core.arrays import Floats, Integers
 from windloom.core.data.ensemble import lead_seconds
 from windloom.core.data.forecast import Forecast
 from windloom.core.quantiles import HIGHEST_LEVEL, LOWEST_LEVEL, member_levels, quantiles_at, read_members
+from windloom.core.scenarios.updates.updated_forecast import UpdatedForecast
 from windloom.errors import InputError
 from windloom.times import HOUR
 from windloom.trading.availability import Availability, Outage
@@ -97,6 +98,9 @@ def form_of(
         capacity = max(capacity_mw or 0, max(curve.power_mw))
     first = (valid_times if starts is None else starts)[0]
     availability = Availability.of(outages, capacity, first, valid_times[-1]) if capacity else None
+    if availability and starts is not None and isinstance(forecast, UpdatedForecast):
+        # What the meter has read includes the outage already.
+        availability = availability.except_during(starts[forecast.measured], valid_times[forecast.measured])
     periods = delivery.periods(valid_times, starts) if delivery else None
     return Form(curve, periods, valid_times, starts, capacity, availability)
 
