@@ -18,7 +18,14 @@ from windloom.wording import counted
 if TYPE_CHECKING:
     from windloom.ingest.reading import Kind, Reading
 
-PREVIEW_LINES = 3
+_PREVIEW_LINES = 3
+_PREVIEW_FORMS = {
+    "speed": "speed {:.3f} m/s",
+    "direction": "direction {:.1f}",
+    "power_mw": "power {:.3f} MW",
+    "available_mw": "available {:.3f} MW",
+    "curtailed": "curtailed {:.0f}",
+}
 
 app = Typer(rich_markup_mode=None)
 
@@ -75,29 +82,33 @@ def _command(kind: "Kind") -> Callable[..., None]:
 
 
 def _preview(reading: "Reading") -> Iterator[str]:
-    """The first values, in UTC and m/s, to check against the file."""
-    for run in reading.runs[:PREVIEW_LINES]:
+    """The first values, in UTC, m/s and MW, to check against the file."""
+    import numpy as np
+
+    from windloom.core.data.ensemble import DEFAULT_NWP
+
+    for run in reading.runs[:_PREVIEW_LINES]:
         leads, members = run.ensemble.lead_hours, run.ensemble.members
         first = ", ".join(
             f"{n} {v:.3f}" for n, v in zip(run.ensemble.components, run.ensemble.values[0, 0], strict=True)
         )
         height = "" if run.height_m is None else f" at {run.height_m:g} m"
+        model = "" if run.nwp == DEFAULT_NWP else f" from {run.nwp}"
         yield (
-            f"{run.station} {iso(run.init_time)}{height}: {counted(len(members), 'member')}, "
+            f"{run.station} {iso(run.init_time)}{height}{model}: {counted(len(members), 'member')}, "
             f"{counted(len(leads), 'lead')} from {leads[0]:g} to {leads[-1]:g} h. "
             f"Member {members[0]} starts with {first}."
         )
-    for station, series in list(reading.observations.items())[:PREVIEW_LINES]:
-        for time, speed, direction in zip(
-            series.times[:PREVIEW_LINES], series.speed, series.direction, strict=False
-        ):
-            wind = f"speed {speed:.3f} m/s, direction {direction:.1f}".replace("nan", "missing")
-            yield f"{station} {iso(time)}: {wind}"
+    for station, series in list(reading.observations.items())[:_PREVIEW_LINES]:
+        held = {name: values for name, values in series.quantities.items() if not np.isnan(values).all()}
+        for at, time in enumerate(series.times[:_PREVIEW_LINES]):
+            values = (_PREVIEW_FORMS[name].format(values[at]) for name, values in held.items())
+            yield f"{station} {iso(time)}: {', '.join(values).replace('nan', 'missing')}"
 
 
-app.command("forecasts", help="Store ensemble runs. Each file is stored whole or not at all.")(
+app.command("forecasts", help="Store forecast runs. Each file is stored whole or not at all.")(
     _command("forecasts")
 )
-app.command("observations", help="Store measured wind. Each file is stored whole or not at all.")(
-    _command("observations")
-)
+app.command(
+    "observations", help="Store measured wind and metered power. Each file is stored whole or not at all."
+)(_command("observations"))

@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -11,11 +11,12 @@ from windloom.errors import InputError
 from windloom.ingest.containers import DataFile, unpacked
 from windloom.ingest.joining import join_readings
 from windloom.ingest.options import ReadOptions
-from windloom.ingest.reading import Kind, Reading
+from windloom.ingest.reading import HeightError, Kind, Reading
 from windloom.ingest.tables.columns.layout import header_score
 from windloom.ingest.tables.formats.opening import open_table
 from windloom.ingest.tables.formats.table import Table
 from windloom.ingest.tables.reader import read_table
+from windloom.wording import list_ids
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,62 @@ def read_file(
     name, request = name or path.name, _Request(kind, options, stations)
     with unpacked(path, name) as (files, notes):
         files = _with_grib_joined(files, name)
-        if len(files) == 1:
-            reading = _read(files[0], request)
-        else:
-            readings = ((file.name, _read(file, request)) for file in files)
-            reading = join_readings(readings, name, options.duplicates)
+        reading = _read_heights(files, name, request) if options.heights else _read_all(files, name, request)
+    if options.nwp and reading.runs:
+        reading = _named(reading, options.nwp, name)
     reading.notes[:0] = notes
+    return reading
+
+
+def _read_all(files: list[DataFile], name: str, request: _Request) -> Reading:
+    if len(files) == 1:
+        return _read(files[0], request)
+    readings = ((file.name, _read(file, request)) for file in files)
+    return join_readings(readings, name, request.options.duplicates)
+
+
+def _read_heights(files: list[DataFile], name: str, request: _Request) -> Reading:
+    """The runs at each height in turn. Of observations, only the first height is the station's."""
+    first, *others = (
+        replace(request, options=request.options.model_copy(update={"height": height}))
+        for height in request.options.height_list
+    )
+    reading = _read_height(files, name, first)
+    for other in others if reading.kind == "forecasts" else ():
+        more = _read_height(files, name, other)
+        reading.runs += more.runs
+        reading.notes += [note for note in more.notes if note not in reading.notes]
+    if others and reading.runs:
+        if any(run.height_m is None for run in reading.runs):
+            raise InputError(f"{name}: it does not state the height of its wind, so leave out --heights.")
+        reading.notes = [
+            note for note in reading.notes if not note.startswith(("Ignored", "Skipped the rows"))
+        ]
+    return reading
+
+
+def _read_height(files: list[DataFile], name: str, request: _Request) -> Reading:
+    """An archive may have a file for each height."""
+    readings, lacking = [], []
+    for file in files:
+        try:
+            readings.append((file.name, _read(file, request)))
+        except HeightError as error:
+            lacking.append(error)
+    if not readings:
+        raise lacking[0]
+    return readings[0][1] if len(readings) == 1 else join_readings(readings, name, request.options.duplicates)
+
+
+def _named(reading: Reading, nwp: str, name: str) -> Reading:
+    if len(models := sorted({run.nwp for run in reading.runs})) > 1:
+        raise InputError(
+            f"{name}: it holds the weather models {list_ids(models)}, but --nwp says that it holds one. "
+            "Leave out --nwp."
+        )
+    reading.runs = [replace(run, nwp=nwp) for run in reading.runs]
+    reading.assumed.discard("nwp_column")
+    reading.notes.append(f"The weather model is {nwp!r}, as --nwp says.")
     return reading
 
 

@@ -1,30 +1,23 @@
 """Join the readings of an archive's files. Unlike a later delivery, one file does not correct another."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import numpy as np
 
 from windloom.core.arrays import Floats
 from windloom.core.data.ensemble import COMPONENTS, Ensemble, member_order
-from windloom.core.data.measurements import Observations
+from windloom.core.data.measurements import QUANTITIES, Observations
 from windloom.errors import InputError, LimitError
 from windloom.ingest import limits
 from windloom.ingest.reading import Reading, StationRun
 from windloom.times import iso
 
 
-@dataclass(eq=False)
-class TableReading(Reading):
-    """Observations carry no height, but an archive's files must agree on it."""
-
-    speed_heights: dict[str, float] = field(default_factory=dict)  # by station, where stated
-
-
 def join_readings(readings: Iterable[tuple[str, Reading]], name: str, keep: str | None) -> Reading:
     """`readings` has each file's name. `keep` is the option `duplicates`."""
     joined = None
-    runs: dict[tuple[str, int], list[tuple[str, StationRun]]] = {}
+    runs: dict[tuple[str, str, int], list[tuple[str, StationRun]]] = {}
     series: dict[str, list[tuple[str, Observations]]] = {}
     heights: dict[str, tuple[float, str]] = {}
     cells = files = 0
@@ -33,17 +26,18 @@ def join_readings(readings: Iterable[tuple[str, Reading]], name: str, keep: str 
         if reading.kind != joined.kind:
             raise InputError(f"{name}: it holds both forecasts and observations. Pack them apart.")
         for run in reading.runs:
-            runs.setdefault((run.station, run.init_time), []).append((file, run))
+            runs.setdefault((run.station, run.nwp, run.init_time), []).append((file, run))
             cells += run.ensemble.values[..., 0].size
         for station, observations in reading.observations.items():
             series.setdefault(station, []).append((file, observations))
             cells += len(observations)
-        for station, height in reading.speed_heights.items() if isinstance(reading, TableReading) else ():
+        for station, height in reading.speed_heights.items():
             if heights.setdefault(station, (height, file))[0] != height:
                 raise InputError(f"{heights[station][1]} and {file} give {station!r} at different heights.")
         _check(cells, limits.MAX_VALUES, "values", name)
         _check(len(runs), limits.MAX_RUNS, "runs", name)
         joined.notes += [note for note in reading.notes if note not in joined.notes][: 40 - len(joined.notes)]
+        joined.assumed |= reading.assumed
         files += 1
     assert joined
     axes = {key: _axes([run.ensemble for _, run in parts], name) for key, parts in runs.items()}
@@ -96,7 +90,7 @@ def _join_run(
         )
         values[cells] = _overlay(values[cells], part.values, keep, file, place, _lead_namer(part))
     height = next(iter(heights), first.height_m)
-    return StationRun(first.station, first.init_time, Ensemble(leads, members, components, values), height)
+    return replace(first, ensemble=Ensemble(leads, members, components, values), height_m=height)
 
 
 def _lead_namer(part: Ensemble) -> Callable[[int], str]:
@@ -105,11 +99,11 @@ def _lead_namer(part: Ensemble) -> Callable[[int], str]:
 
 def _join_series(station: str, parts: list[tuple[str, Observations]], keep: str | None) -> Observations:
     times = np.unique(np.concatenate([part.times for _, part in parts]))
-    values = np.full((len(times), 2), np.nan, np.float32)
+    values = np.full((len(times), len(QUANTITIES)), np.nan, np.float32)
     for file, part in parts:
-        at, new = np.searchsorted(times, part.times), np.stack([part.speed, part.direction], axis=1)
+        at, new = np.searchsorted(times, part.times), np.stack(list(part.quantities.values()), axis=1)
         values[at] = _overlay(values[at], new, keep, file, f"station {station!r}", _time_namer(part))
-    return Observations(times, values[:, 0].copy(), values[:, 1].copy())
+    return Observations(times, *values.T.copy())
 
 
 def _time_namer(part: Observations) -> Callable[[int], str]:

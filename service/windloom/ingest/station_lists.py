@@ -1,27 +1,29 @@
 """Read a list of stations from any table, or from DWD's station descriptions."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from windloom.core.arrays import Floats
-from windloom.core.data.station import Station
+from windloom.core.data.station import MAX_POWER_MW, Station
 from windloom.errors import InputError, LimitError
 from windloom.ingest import limits
 from windloom.ingest.containers import DataFile, unpacked
 from windloom.ingest.options import ReadOptions
-from windloom.ingest.tables.columns.heights import metres_per_unit
-from windloom.ingest.tables.columns.key_names import squashed
-from windloom.ingest.tables.columns.labels import checked_id, checked_text
-from windloom.ingest.tables.columns.numbers import Numbers
+from windloom.ingest.spelling import plain, spaced, squashed
+from windloom.ingest.tables.columns.labels import NO_LABEL, checked_id, checked_text
 from windloom.ingest.tables.formats.data_rows import is_filler
 from windloom.ingest.tables.formats.opening import open_table
-from windloom.ingest.tables.formats.table import Cells, Table, listed, quoted, rows_where
+from windloom.ingest.tables.formats.table import Cells, Table, as_text, listed, quoted, rows_where
 from windloom.ingest.tables.providers.dwd_stations import open_dwd_stations
-from windloom.ingest.tables.units import plain
+from windloom.ingest.tables.times.stamps import DayOrder, Stamps
+from windloom.ingest.tables.values.heights import metres_per_unit
+from windloom.ingest.tables.values.numbers import Numbers
+from windloom.ingest.units import Unit, take_unit
 
 _PLACE = "(stations?|site|turbine|mast|location|farm|asset)"
 # The first pattern that fits a column wins. An elevation above the sea is not the height of the wind.
@@ -34,18 +36,24 @@ _NAMES = {
         "((hub|sensor|measurement|measuring|anemometer|wind)height|(mess|naben)h(ö|oe)he)m?",
         "height(agl)?(m|ft)?",
     ),
+    "capacity": (
+        "((installed|rated|nominal|nameplate)?capacity|(installed|rated|nominal)power|nennleistung)([kmg]?w)?",
+    ),
+    "region": ("region",),
+    "main_nwp": ("mainnwp", "nwp"),
+    "train_from": ("trainfrom(utc)?",),
 }
 _ANGLE = re.compile(r"""([0-9.,]+)(?:[° ]+([0-9.,]+)(?:[' \u2032]+([0-9.,]+))?)?[°'"\u2032 ]*([nsewo])""")
 
 
 def read_stations(path: Path, options: ReadOptions | None = None) -> list[Station]:
-    """The stations in file order. Of `options`, the encoding, sheet, decimal and missing marks apply."""
+    """The stations in file order. Of `options`, those on text, numbers and dates apply."""
     options = options or ReadOptions()
     stations: dict[str, Station] = {}
     with unpacked(path, path.name) as (files, _):
         for file in files:
             table = _open(file, options)
-            for row, station in _rows(table, Numbers(options)):
+            for row, station in _rows(table, options):
                 if stations.setdefault(station.id, station) != station:
                     place = f"{table.name}, {table.row_word} {row}"
                     raise InputError(
@@ -100,23 +108,74 @@ def _roles(table: Table) -> dict[str, int]:
     return {role: rivals[0] for role, rivals in ({"id": found.get("name", [])} | found).items()}
 
 
-def _rows(table: Table, numbers: Numbers) -> Iterator[tuple[int, Station]]:
-    roles, guessed = _roles(table), table.guessed_encoding
+def _rows(table: Table, options: ReadOptions) -> Iterator[tuple[int, Station]]:
+    roles, numbers = _roles(table), Numbers(options)
     for block in table.blocks(roles.values()):
         block = rows_where(block, ~is_filler(table, block))
         cells = {role: block[at] for role, at in roles.items()}
-        id_codes, ids = cells["id"].convert(partial(checked_id, what="station id", guessed_encoding=guessed))
+        ids = _texts(cells["id"], partial(checked_id, what="station id"))
         totals = np.array([text.lower() in ("total", "sum") for text in ids], bool)
-        cells["id"].refuse(totals[id_codes], "looks like a spreadsheet's row of totals. Remove it.")
-        names = [""] * len(id_codes)
+        cells["id"].refuse(totals, "looks like a spreadsheet's row of totals. Remove it.")
+        places = zip(("latitude", "longitude", "height_m"), _places(cells, numbers).T, strict=True)
+        fields: dict[str, list[Any]] = {field: _known(values) for field, values in places}
         if "name" in cells:
-            codes, texts = cells["name"].convert(partial(checked_text, guessed_encoding=guessed))
-            names = [" ".join(texts[code].split()) for code in codes]
-        for row, code, name, place in zip(
-            cells["id"].rows, id_codes, names, _places(cells, numbers), strict=True
-        ):
-            latitude, longitude, height = (None if np.isnan(value) else float(value) for value in place)
-            yield int(row), Station(ids[code], name or None, latitude, longitude, height)
+            fields["name"] = [" ".join(text.split()) or None for text in _texts(cells["name"], checked_text)]
+        for field, what in (("region", "region"), ("main_nwp", "weather model's name")):
+            if field in cells:
+                fields[field] = [text or None for text in _texts(cells[field], partial(_label, what=what))]
+        if "capacity" in cells:
+            fields["capacity_mw"] = _known(_capacities(cells["capacity"], numbers))
+        if "train_from" in cells:
+            fields["train_from"] = _dates(cells["train_from"], roles["train_from"], options)
+        for at, row in enumerate(cells["id"].rows):
+            yield int(row), Station(ids[at], **{field: values[at] for field, values in fields.items()})
+
+
+def _texts(cells: Cells, check: Callable[..., str]) -> list[str]:
+    codes, texts = cells.convert(partial(check, guessed_encoding=cells.table.guessed_encoding))
+    return [texts[code] for code in codes]
+
+
+def _label(text: str, what: str, guessed_encoding: bool) -> str:
+    return (
+        ""
+        if text.lower() in ("", "-", *NO_LABEL)
+        else checked_id(text.replace("/", "-"), what, guessed_encoding)
+    )
+
+
+def _known(values: Floats) -> list[float | None]:
+    return [None if np.isnan(value) else value for value in values.tolist()]
+
+
+def _capacities(cells: Cells, numbers: Numbers) -> Floats:
+    """In MW, unless the name or a row of units says otherwise."""
+    table = cells.table
+    title = spaced(f"{cells.title} {table.units.get(table.header.index(cells.title), '')}")
+    unit = take_unit(re.sub("(?<=capacity)(?=[a-z])", " ", title), ("power",))[0] or Unit("power", 1, "MW")
+    capacities = numbers.read(cells, unit) * (unit.factor or np.inf)
+    problem = (
+        f"is not a capacity above 0 and up to {MAX_POWER_MW:,g} MW. For kW, call the column capacity_kw."
+    )
+    cells.refuse((capacities <= 0) | (capacities > MAX_POWER_MW), problem)
+    return np.round(capacities, 9)
+
+
+def _dates(cells: Cells, column: int, options: ReadOptions) -> list[int | None]:
+    given = (
+        ~as_text(cells.values)
+        .str.strip_chars()
+        .str.to_lowercase()
+        .is_in(["", "-", "na", *NO_LABEL])
+        .to_numpy()
+    )
+    seconds = np.zeros(len(given), np.int64)
+    if given.any():
+        table, columns = cells.table, {"time": column}
+        stamps = Stamps(table, options, columns, {}, DayOrder(table, options, [columns]))
+        codes, instants = stamps.read({column: cells.where(given)})
+        seconds[given] = instants[codes]
+    return [second if known else None for second, known in zip(seconds.tolist(), given, strict=True)]
 
 
 def _places(cells: dict[str, Cells], numbers: Numbers) -> Floats:

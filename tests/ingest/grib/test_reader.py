@@ -100,8 +100,7 @@ def test_the_oper_forecast_is_a_member_only_since_it_became_the_control(tmp_path
     data = pair(1, 1, member=None, **OPER) + pair(2, 2, centre="ecmf")
     assert grib(tmp_path, data).runs[0].ensemble.members == ("0", "1")
     for keys in ({"start": parse_time("2026-05-12")}, {"class": "ai"}, {"type": "an"}):
-        with pytest.raises(InputError, match="not an ensemble"):
-            grib(tmp_path, pair(1, 1, member=None, **OPER | keys))
+        assert grib(tmp_path, pair(1, 1, member=None, **OPER | keys)).assumed == {"one_member"}
 
 
 def test_ecmwf_grib_1_has_heights_in_its_names_and_numbers_on_everything(tmp_path):
@@ -116,17 +115,29 @@ def test_ecmwf_grib_1_has_heights_in_its_names_and_numbers_on_everything(tmp_pat
         return encode("GRIB1", header | {"perturbationNumber": 0} | keys, POINTS)
 
     assert grib(tmp_path, field(stream="enfo", type="cf")).runs[0].ensemble.values.item() == MAST_INDEX
-    for keys in ({"stream": "oper", "type": "fc"}, {"stream": "enfo", "type": "em", "totalNumber": 51}):
-        with pytest.raises(InputError, match="not an ensemble"):
-            grib(tmp_path, field(**keys))
+    assert grib(tmp_path, field(stream="oper", type="fc")).assumed == {"one_member"}
+    with pytest.raises(InputError, match="mean, spread or percentiles"):
+        grib(tmp_path, field(stream="enfo", type="em", totalNumber=51))
+
+
+def test_a_deterministic_run_is_one_member_unless_members_stand_beside_it(tmp_path):
+    (run,) = grib(tmp_path, pair(3, 4, member=None)).runs
+    assert (run.ensemble.members, run.ensemble.speed.item()) == (("0",), 5)
+    assert grib(tmp_path, pair(3, 4, member=None) + pair(1, 1)).runs[0].ensemble.members == ("1",)
 
 
 @pytest.mark.parametrize(
     ("messages", "error", "cause"),
     [
-        ([{"member": None}], InputError, "not an ensemble"),
+        ([{}, {"member": 2, "start": START - 3600}], InputError, "lagged ensemble: its members 2 start"),
+        ([{}, {"start": START - DAY, "centre": "kwbc"}], InputError, "mixes the weather models"),
+        (
+            [{"lead": 1}, {"lead": 2, "generatingProcessIdentifier": 11}],
+            InputError,
+            "mixes the weather models",
+        ),
         ([{}, {"values": 2}], InputError, "two different u fields for member 1 at lead 0 h"),
-        ([{}, {"member": 2, "centre": "kwbc"}], InputError, "mixes the ensembles of edzw and kwbc"),
+        ([{}, {"member": 2, "centre": "kwbc"}], InputError, "mixes the weather models of edzw and kwbc"),
         ([{"values": 280}], InputError, "u is 280 for station mast, member 1"),
         ([{"stepType": "max"}], InputError, "no instantaneous wind"),
         ([{"lead": 2401}], LimitError, "lead of 2401 h"),

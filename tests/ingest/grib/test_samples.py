@@ -101,7 +101,6 @@ def test_a_rotated_grid_1_field_is_turned(relabelled, tmp_path):
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
-        ("grib/knmi_rotated_10uv.grib", "not an ensemble"),
         ("grib/era5_members_uv_levels.grib", "no wind at 10 m.* isobaricInhPa:1000, isobaricInhPa:500"),
         ("dwd-icon/icon_grid12_clat.grib2", "no instantaneous wind, only tlat"),
         ("dwd-icon/icon_grid12_clon.grib2", "no instantaneous wind, only tlon"),

@@ -14,6 +14,7 @@ from tests.ingest.grids.made_up import MAST, cf_grid, grib, netcdf, pair
 from windloom.errors import InputError, LimitError, MissingExtraError
 from windloom.ingest.grids.decoder import Decoder
 from windloom.ingest.netcdf.classic import check_complete
+from windloom.ingest.netcdf.reader import read_netcdf
 from windloom.ingest.options import ReadOptions
 
 CLASSIC = ["NETCDF3_CLASSIC", "NETCDF3_64BIT", "NETCDF3_64BIT_DATA"]

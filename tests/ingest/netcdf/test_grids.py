@@ -133,8 +133,7 @@ def test_wind_of_unknown_orientation_gives_only_speed(tmp_path):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda data: data.isel(m=0, drop=True), "not an ensemble"),
-        (lambda data: with_attributes(from_grib(data).isel(number=0), GRIB_dataType="fc"), "not an ensemble"),
+        (lambda data: with_attributes(from_grib(data).isel(number=0), GRIB_dataType="es"), "mean or spread"),
         (lambda data: data.sel(h=[10]), "no wind at 100 m.* holds wind at 10 m"),
         (
             lambda data: data.assign_coords(h=data.h.assign_attrs(standard_name="altitude", positive="up")),

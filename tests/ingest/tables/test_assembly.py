@@ -15,7 +15,7 @@ from windloom.core.data.ensemble import member_order
 @pytest.mark.parametrize("share", [0.15, 0.7, 1])
 def test_ragged_shuffled_runs(read, monkeypatch, share, lookup):
     monkeypatch.setattr("windloom.ingest.tables.formats.text.BLOCK_BYTES", 2000)
-    monkeypatch.setattr("windloom.ingest.tables.ensembles.LOOKUP_SIZE", lookup)
+    monkeypatch.setattr("windloom.ingest.tables.ensembles._LOOKUP_SIZE", lookup)
     draw = random.Random(1)
     starts = [START, "2026-03-12T18:00:00Z", "1999-01-01T00:00:00Z"]
     keys = itertools.product(["B", "007", "A"], starts, [0, 0.5, 3, 12, 240], ["m10", "m2", "ctl", "m1"])

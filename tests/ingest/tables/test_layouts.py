@@ -88,7 +88,7 @@ def test_summaries_beside_the_members_are_not_members(read):
 def test_a_member_column_with_an_unknown_name_is_not_dropped(read, refusal):
     assert forecast(read(wide("control,m1")))["A", START, 0, "control"] == {"speed": 1.5}
     assert set(read(wide("ws_a,ws_b"), columns={"speed": "ws_*"}).runs[0].ensemble.members) == {"a", "b"}
-    assert "no column holds the member" in refusal(wide("ws_a,ws_b"))
+    assert "'ws_a', 'ws_b' could each be the speed" in refusal(wide("ws_a,ws_b"))
 
 
 def test_options_supply_what_the_file_lacks(read):
@@ -99,9 +99,10 @@ def test_options_supply_what_the_file_lacks(read):
     assert forecast(read(content, station="A", init_time="2026-03-13", columns=columns)) == FORECAST
 
 
-def test_a_single_member_must_be_asked_for(read, refusal):
+def test_a_single_member_needs_no_option(read, refusal):
     content = f"station,init_time,lead_hours,speed\nA,{START},0,1.5\n"
-    assert "member=-" in refusal(content)
+    assert "--columns member=NAME" in refusal(content + f"A,{START},0,2.5\n")
+    assert forecast(read(content)) == {("A", START, 0, "0"): {"speed": 1.5}}
     assert forecast(read(content, columns={"member": "-"})) == {("A", START, 0, "0"): {"speed": 1.5}}
 
 

@@ -68,7 +68,7 @@ def test_a_known_station_confirms_the_guessed_code_page(read):
         ("\n\n", "empty"),
         (HEADER, "no rows"),
         ("".join(ROWS), "no header"),
-        (hourly("speed", "", "NA"), "no wind values"),
+        (hourly("speed", "", "NA"), "no values"),
         (OBSERVATIONS + "007,2026-03-13T02:00:00Z,3", "line 5: .* 3 cells where the header has 4"),
         (HEADER + "007,2026-03-13T02:00:00Z,3\n" + ROWS[0], "line 2: .* 3 cells"),
         (OBSERVATIONS + "007,2026-03-13T02:00:00Z,3,5,270\n", "line 5: .* 5 cells"),

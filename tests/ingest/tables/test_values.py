@@ -111,11 +111,12 @@ def test_no_stated_unit_means_metres_per_second_and_says_so(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (hourly("speed (Bft)", "3"), "'bft', which is not one of"),
-        (hourly("speed_ft_s", "3"), "not one of"),
-        (hourly("speed (0.1 m/s)", "3"), "not one of"),
+        (hourly("speed (Bft)", "3"), "'Beaufort', which cannot be converted"),
+        (hourly("speed (m/s x 10)", "3"), "not understood.*--unit"),
+        (hourly("speed_x10", "3"), "not understood.*--unit"),
+        (hourly("speed (0.5 m/s)", "3"), "not understood.*--unit"),
         (hourly("speed (furlongs)", "3"), "--unit"),
-        (hourly("speed,direction (rad)", "3,1"), "radians"),
+        (hourly("speed,direction (16 points)", "3,1"), "not understood.*--direction-unit"),
         (hourly("speed", "3 kn"), "--unit kn"),
         (hourly("speed,unit", "3,kn", "3,"), "line 3.*some name a unit"),
         (hourly("speed,gust (km/h)", "3,5"), "mentions km/h.*--unit"),

@@ -83,12 +83,24 @@ class Message:
     def member(self) -> int | None:
         """The member number, or None if the field belongs to no member of an ensemble."""
         number: int | None = self.get("perturbationNumber", int)
-        if number is None or self.get("dataType") in _STATISTICS or self.get("derivedForecast") is not None:
+        if number is None or self.is_statistic():
             return None
         if self.get("edition") == 1 and number == 0:  # ECMWF's deterministic fields have number 0 as well
             in_ensemble = self.get("dataType") == "cf" or self.get("numberOfForecastsInEnsemble", int)
             return 0 if in_ensemble or self.get("stream") in ("enda", "elda") else None
         return number
+
+    def is_statistic(self) -> bool:
+        """Whether the field is a mean, spread, percentile or probability of an ensemble."""
+        marks = ("derivedForecast", "percentileValue", "probabilityType")
+        return self.get("dataType") in _STATISTICS or any(self.get(key) is not None for key in marks)
+
+    def model(self) -> str:
+        """What tells one weather model from another. ECMWF's process number changes with each upgrade."""
+        centre: str = self.get("centre", str)
+        if centre == "ecmf":
+            return "ecmf AIFS" if self.get("class", str) == "ai" else centre
+        return f"{centre} process {self.get('generatingProcessIdentifier', int)}"
 
     def is_oper_control(self) -> bool:
         labels = tuple(self.get(key, str) for key in ("centre", "class", "stream", "dataType"))

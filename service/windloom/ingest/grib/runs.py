@@ -1,8 +1,9 @@
 """Sorts the wind messages of a GRIB file into runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ from windloom.ingest.grids.rotation import geographic
 from windloom.ingest.grids.targets import on_grid, positions
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Reading, StationRun
-from windloom.times import HOUR, iso
+from windloom.times import DAY, HOUR, iso
 from windloom.wording import listing
 
 
@@ -29,7 +30,6 @@ class _Run:
 
     name: str
     start: int
-    centre: str
     cells: dict[tuple[int, int], dict[str, Floats]] = field(default_factory=dict)
     bearings: dict[tuple[int, int], Floats] = field(default_factory=dict)
     leads: set[int] = field(default_factory=set)
@@ -62,13 +62,18 @@ class _Run:
 
 
 class _Collector:
-    def __init__(self, path: Path, options: ReadOptions, stations: Sequence[Station], name: str) -> None:
+    def __init__(
+        self, path: Path, options: ReadOptions, stations: Sequence[Station], name: str, deterministic: bool
+    ) -> None:
         self.path, self.grid, self.name = path, options.grid, name
         self.notes: list[str] = []
         self.wanted = wanted_levels(options, on_grid(options, stations, name, self.notes))
         self.places = {level: positions(group) for level, group in self.wanted.items()}
         self.runs: dict[tuple[Level, int], _Run] = {}
         self.held: set[Level] = set()
+        self.centres: set[str] = set()
+        self.models: set[str] = set()
+        self.deterministic = deterministic
         self.other_fields: set[str] = set()
         self.unnumbered = self.size = 0
         self.farthest_km = 0.0
@@ -83,6 +88,8 @@ class _Collector:
         if member is None and message.is_oper_control():
             member = 0
             self.notes.append("ECMWF's oper forecast is the control of its ensemble, and counts as member 0.")
+        if member is None and self.deterministic and not message.is_statistic():
+            member = 0
         if member is None:
             self.unnumbered += 1
             return
@@ -92,10 +99,15 @@ class _Collector:
 
     def _take(self, message: Message, component: str, level: Level, member: int) -> None:
         start, lead = message.times()
-        centre = message.get("centre", str)
-        run = self.runs.setdefault((level, start), _Run(self.name, start, centre))
-        if run.centre != centre:
-            raise InputError(f"{self.name} mixes the ensembles of {run.centre} and {centre}. Split it.")
+        self.centres.add(message.get("centre", str))
+        if lead:  # an analysis has a process number of its own
+            self.models.add(message.model())
+        if len(mixed := self.centres if len(self.centres) > 1 else self.models) > 1:
+            raise InputError(
+                f"{self.name} mixes the weather models of {' and '.join(sorted(mixed))}. "
+                "Split it, and give each part its own --nwp."
+            )
+        run = self.runs.setdefault((level, start), _Run(self.name, start))
         values = message.values()
         cells = find_cells(message, values, self.places[level], self.path, self.grid)
         refuse_outside(cells, self.wanted[level], self.name)
@@ -109,18 +121,15 @@ class _Collector:
 
 def read_runs(path: Path, options: ReadOptions, stations: Sequence[Station], name: str) -> Reading:
     """Read message by message, keeping only the values at the stations."""
-    found = _Collector(path, options, stations, name)
-    with closing(messages(path, name)) as fields:
-        for message in fields:
-            found.offer(message)
+    found = _collect(path, options, stations, name, deterministic=False)
     if found.unnumbered and not found.held:
-        raise InputError(
-            f"{name} is not an ensemble: its wind has no member numbers, as in a deterministic forecast, "
-            "an analysis or an ensemble mean."
-        )
+        found = _collect(path, options, stations, name, deterministic=True)
+    if found.unnumbered and not found.held:
+        raise InputError(f"{name} holds the mean, spread or percentiles of an ensemble, not its members.")
     if not found.held:
         raise InputError(f"{name} holds no instantaneous wind, only {listing(sorted(found.other_fields))}.")
     check_levels(found.wanted, found.held, name)
+    _refuse_lagged(found.runs.values(), name)
     notes = found.notes
     runs: list[StationRun] = []
     for (level, start), run in sorted(found.runs.items()):
@@ -134,4 +143,28 @@ def read_runs(path: Path, options: ReadOptions, stations: Sequence[Station], nam
     notes.append(f"Values are those of the nearest grid point, at most {found.farthest_km:.1f} km away.")
     if found.unnumbered:
         notes.append(f"Skipped {found.unnumbered} wind messages that belong to no ensemble member.")
-    return finished(runs, notes, options, name)
+    reading = finished(runs, notes, options, name)
+    if found.deterministic:
+        reading.assumed.add("one_member")
+    return reading
+
+
+def _collect(
+    path: Path, options: ReadOptions, stations: Sequence[Station], name: str, deterministic: bool
+) -> _Collector:
+    found = _Collector(path, options, stations, name, deterministic)
+    with closing(messages(path, name)) as fields:
+        for message in fields:
+            found.offer(message)
+    return found
+
+
+def _refuse_lagged(runs: Iterable[_Run], name: str) -> None:
+    """Starts within a day that have no member in common are one lagged ensemble, not runs of their own."""
+    for earlier, later in pairwise(sorted(runs, key=lambda run: run.start)):
+        if 0 < later.start - earlier.start < DAY and not earlier.members & later.members:
+            raise InputError(
+                f"{name} is a lagged ensemble: its members {listing(sorted(earlier.members))} start at "
+                f"{iso(earlier.start)}, and {listing(sorted(later.members))} at {iso(later.start)}. "
+                "Members of different runs are not merged."
+            )

@@ -13,6 +13,7 @@ from windloom.ingest import limits
 from windloom.ingest.grids.targets import PICK_HINT, named
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Reading, StationRun
+from windloom.ingest.units import DIRECTION, SPEED, Dimension, Unit, examples, parse_unit
 from windloom.times import HOUR, iso, parse_time
 
 _POSSIBLE = {
@@ -47,6 +48,25 @@ def given_init_time(options: ReadOptions, name: str) -> int:
     if options.init_time is None:
         raise InputError(f"{name} does not say when its run started. Give that with --init-time.")
     return round(parse_time(options.init_time))
+
+
+def unit_of(stated: str, dimensions: tuple[Dimension, ...], options: ReadOptions, place: str) -> Unit:
+    """The unit that a variable states. An option fills in for one that is missing or not understood."""
+    flag, text = {SPEED: ("--unit", None), DIRECTION: ("--direction-unit", options.direction_unit)}.get(
+        dimensions, ("--power-unit", options.power_unit)
+    )
+    own, given = parse_unit(stated, dimensions), parse_unit(text or options.unit or "", dimensions)
+    if own and given and own != given:
+        raise InputError(f"{place} is in {stated}, but {flag} says {given}.")
+    if not (unit := own or given):
+        cause = f"has the unknown unit {stated[:40]!r}" if stated else "names no unit"
+        raise InputError(f"{place} {cause}. Give it with {flag}, such as {examples(dimensions)}.")
+    return unit
+
+
+def metres_per_second(unit: str, options: ReadOptions, place: str) -> float:
+    """The factor from `unit` to m/s."""
+    return unit_of(unit, SPEED, options, place).factor or 1.0
 
 
 def station_runs(

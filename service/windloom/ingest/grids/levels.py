@@ -8,6 +8,7 @@ from windloom.core.data.station import Station
 from windloom.errors import InputError
 from windloom.ingest.grids.targets import PICK_HINT, named
 from windloom.ingest.options import ReadOptions
+from windloom.ingest.reading import HeightError
 from windloom.wording import listing
 
 HEIGHT = "heightAboveGround"
@@ -66,7 +67,7 @@ def check_levels(wanted: dict[Level, list[Station]], held: Collection[Level], na
                 f"Set the station's height, or give {option}."
             )
         others = f" {PICK_HINT}" if any(each in held for each in wanted) else ""
-        raise InputError(
+        raise HeightError(
             f"{name} has no wind at {level}, wanted for {named(stations)}. {holds} "
             f"To take one of those, give {option}.{others}"
         )

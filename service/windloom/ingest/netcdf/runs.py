@@ -3,14 +3,17 @@
 import itertools
 import math
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from windloom.core.arrays import Floats
-from windloom.core.data.station import Station
+from windloom.core.data.ensemble import DEFAULT_NWP
+from windloom.core.data.station import Station, check_id
 from windloom.errors import InputError
+from windloom.ingest import limits
 from windloom.ingest.grids.assemble import check_size, finished, station_runs
 from windloom.ingest.grids.decoder import progress
 from windloom.ingest.grids.rotation import geographic
@@ -24,6 +27,7 @@ from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Reading, StationRun
 
 SLICE_VALUES = 4_000_000
+_MODEL_NAMES = r"nwp|(nwp_|weather_)?model(_name)?"
 _MEMBER_NAMES = r"realization|(ens(emble)?_?)?members?|ens|ensemble\d?|number|perturbation_?number"
 
 
@@ -45,8 +49,30 @@ def read_runs(file: CfFile, held: Held, options: ReadOptions, stations: Sequence
         else:
             points = grid_points(file, next(iter(wind.variables.values())), wind.stations, notes)
         taken = sum(run.ensemble.values[..., 0].size for run in runs)
-        runs += _runs(file, wind, points, options, notes, taken)
-    return finished(runs, notes, options, file.name)
+        for nwp, own in _by_model(file, wind):
+            runs += [replace(run, nwp=nwp) for run in _runs(file, own, points, options, notes, taken)]
+    reading = finished(runs, notes, options, file.name)
+    if file.find(sample, "realization", _MEMBER_NAMES) is None and not member_dimensions(sample):
+        reading.assumed.add("one_member")
+    if (axis := file.find(sample, "-", _MODEL_NAMES)) is not None and axis.name != "nwp":
+        reading.assumed.add("nwp_column")
+    return reading
+
+
+def _by_model(file: CfFile, wind: Wind) -> Iterator[tuple[str, Wind]]:
+    """An axis, a scalar coordinate or the attribute `nwp` names the weather model."""
+    axis = file.find(next(iter(wind.variables.values())), "-", _MODEL_NAMES)
+    if axis is None or axis.ndim > 1 or (axis.ndim == 0 and axis.dtype.kind in "fiu"):
+        yield check_id(str(file.data.attrs.get("nwp", DEFAULT_NWP)), "weather model's name"), wind
+        return
+    labels = file.labels(axis)
+    if len(set(labels)) < len(labels) or len(labels) > limits.MAX_MODELS:
+        raise InputError(
+            f"{file.name}: {axis.name} must name each weather model once, and at most {limits.MAX_MODELS}."
+        )
+    for at, label in enumerate(labels):
+        own = {name: each.isel(dict.fromkeys(axis.dims, at)) for name, each in wind.variables.items()}
+        yield check_id(label.replace("/", "-"), "weather model's name"), replace(wind, variables=own)
 
 
 def _runs(
@@ -97,19 +123,20 @@ def _members(file: CfFile, variable: xr.DataArray) -> tuple[tuple[Hashable, ...]
     """The member dimension, if it is not a single member's file, and the labels."""
     axis = file.find(variable, "realization", _MEMBER_NAMES)
     bare = member_dimensions(variable)
-    if axis is not None and (axis.ndim == 1 or (axis.ndim == 0 and not bare and _is_member(variable, axis))):
+    if axis is not None and (
+        axis.ndim == 1
+        or (axis.ndim == 0 and not bare and text(variable, "GRIB_dataType") not in ("em", "es"))
+    ):
         check_size(file.name, members=axis.size)
         return axis.dims, file.labels(axis)
     if len(bare) == 1:
         check_size(file.name, members=variable.sizes[bare[0]])
         return bare, [str(number) for number in range(variable.sizes[bare[0]])]
-    raise InputError(f"{file.name} is not an ensemble: {variable.name} has no axis of members (realization).")
-
-
-def _is_member(variable: xr.DataArray, axis: xr.DataArray) -> bool:
-    """Deterministic data that was converted from GRIB has a scalar `number` of 0 as well."""
-    kind = text(variable, "GRIB_dataType")
-    return kind in ("", "cf", "pf", "cp") or (kind not in ("em", "es") and axis.item() != 0)
+    if text(variable, "GRIB_dataType") in ("em", "es") or re.search(
+        r"spread|deviation", text(variable, "long_name").lower()
+    ):
+        raise InputError(f"{file.name}: {variable.name} is the mean or spread of an ensemble, not a run.")
+    return (), ["0"]
 
 
 def _at_points(variable: xr.DataArray, order: list[Hashable], points: Points) -> Floats:

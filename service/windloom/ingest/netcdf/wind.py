@@ -11,10 +11,11 @@ import xarray as xr
 from windloom.core.arrays import Floats
 from windloom.core.data.station import Station
 from windloom.errors import InputError
+from windloom.ingest.grids.assemble import unit_of
 from windloom.ingest.grids.levels import HEIGHT, UNSTATED, Level, check_levels, wanted_levels
-from windloom.ingest.grids.units import metres_per_second
 from windloom.ingest.netcdf.file import CfFile, text
 from windloom.ingest.options import ReadOptions
+from windloom.ingest.units import DIRECTION, SPEED
 from windloom.wording import listing
 
 _STANDARD_NAMES = {
@@ -72,7 +73,8 @@ def any_variable(held: Held) -> xr.DataArray:
 
 def choose_wind(file: CfFile, held: Held, options: ReadOptions, stations: Sequence[Station]) -> list[Wind]:
     wanted = wanted_levels(options, stations)
-    if options.height is not None and set(held) == {UNSTATED}:  # the option states what the file does not
+    # The option states what the file does not.
+    if options.height is not None and set(held) == {UNSTATED} and len(options.height_list) < 2:
         held = dict.fromkeys(wanted, held[UNSTATED])
     check_levels(wanted, held, file.name)
     return [Wind(level, variables_of(file, held[level]), group) for level, group in wanted.items()]
@@ -102,10 +104,10 @@ def in_our_units(
     for mark in options.missing:
         with contextlib.suppress(ValueError):
             values = np.where(np.isclose(values, float(mark), rtol=1e-6, atol=0), np.nan, values)
-    unit = text(variable, "units")
-    if component == "direction":
-        return np.rad2deg(values) if unit.lower().startswith("rad") else values
-    return values * metres_per_second(unit, options, f"{name}: {variable.name}")
+    stated, dimensions = text(variable, "units"), DIRECTION if component == "direction" else SPEED
+    if component == "direction" and stated in ("", "1") and not options.direction_unit:
+        return values
+    return values * (unit_of(stated, dimensions, options, f"{name}: {variable.name}").factor or 1)
 
 
 def _component(variable: xr.DataArray, options: ReadOptions) -> str | None:

@@ -16,16 +16,16 @@ from windloom.ingest.tables.parts import Filling, Part
 from windloom.times import HOUR, iso
 
 # Up to this many possible pairs, a look-up table is used in place of a search.
-LOOKUP_SIZE = 2**24
+_LOOKUP_SIZE = 2**24
 
 
-class Pairs:
+class _Pairs:
     """The (group, item) pairs that occur, numbered in order. `ranks` gives the items' order."""
 
     def __init__(self, groups: int, ranks: Integers, pairs: Iterable[tuple[Integers, Integers]]) -> None:
         self.ranks, self.width = ranks, len(ranks)
         self.lookup: Integers | None = None
-        if groups * self.width <= LOOKUP_SIZE:
+        if groups * self.width <= _LOOKUP_SIZE:
             occurs = np.zeros(groups * self.width, bool)
             for pair in pairs:
                 occurs[self._key(*pair)] = True
@@ -45,18 +45,23 @@ class Pairs:
         return np.searchsorted(self.keys, key) if self.lookup is None else self.lookup.take(key)
 
 
-def assemble_runs(keys: Keys, parts: list[Part], heights: list[float | None]) -> list[StationRun]:
-    """The ensembles are views of one array. `heights` has an entry for each station."""
-    table, stations, starts = keys.table, keys.stations.labels, np.array(keys.starts.labels)
+def assemble_runs(keys: Keys, parts: list[Part], station_heights: list[float | None]) -> list[StationRun]:
+    """The ensembles are views of one array."""
+    table, starts = keys.table, np.array(keys.starts.labels)
+    ids, names = keys.stations.labels, keys.models.names
+    stations, models, heights = zip(
+        *((ids[station], names[model], station_heights[station]) for station, model in keys.series.labels),
+        strict=True,
+    )
     seconds, labels = np.array(keys.leads.labels), member_order(keys.members.labels)
-    runs = Pairs(len(stations), _ranks(starts), ((part.keys[0], part.keys[1]) for part in parts))
+    runs = _Pairs(len(stations), _ranks(starts), ((part.keys[0], part.keys[1]) for part in parts))
     count = len(runs.keys)
     if count > limits.MAX_RUNS:
         raise table.error(f"it has more than the limit of {limits.MAX_RUNS:,} runs. Split it.", LimitError)
     run_of = cache(lambda part: runs.number(*part.keys[:2]).astype(np.int32))
-    leads = Pairs(count, _ranks(seconds), ((run_of(part), part.keys[2]) for part in parts))
+    leads = _Pairs(count, _ranks(seconds), ((run_of(part), part.keys[2]) for part in parts))
     member_ranks = np.array([labels.index(label) for label in keys.members.labels])
-    members = Pairs(count, member_ranks, ((run_of(part), part.keys[3]) for part in parts))
+    members = _Pairs(count, member_ranks, ((run_of(part), part.keys[3]) for part in parts))
 
     widths = np.diff(members.bounds)
     row_bounds = np.concatenate([[0], np.cumsum(widths[leads.groups])])  # a row is one lead of one run
@@ -72,15 +77,18 @@ def assemble_runs(keys: Keys, parts: list[Part], heights: list[float | None]) ->
 
     def describe(key: list[int]) -> str:
         run = f"station {quoted(stations[key[0]])}, run {iso(starts[key[1]])}"
-        return f"{run}, lead {seconds[key[2]] / HOUR:g} h, member {quoted(keys.members.labels[key[3]])}"
+        run += f", lead {seconds[key[2]] / HOUR:g} h"
+        if "one_member" in table.assumed:
+            return f"{run} (if a column tells them apart, give it as --columns member=NAME or nwp=NAME)"
+        return f"{run}, member {quoted(keys.members.labels[key[3]])}"
 
     components = tuple(name for name in COMPONENTS if any(name in part.values for part in parts))
     dense = Filling(table, parts, components, locate, describe).fill(row_bounds[-1], keys.options.duplicates)
     bounds = row_bounds[leads.bounds]
     empty = np.logical_and.reduceat(np.isnan(dense).ravel(), bounds[:-1] * len(components))
-    station_of, start_of = runs.groups.tolist(), np.sort(starts)[runs.items].tolist()
+    series_of, start_of = runs.groups.tolist(), np.sort(starts)[runs.items].tolist()
     if empty.any():
-        example = f"station {quoted(stations[station_of[empty.argmax()]])} at {iso(start_of[empty.argmax()])}"
+        example = f"station {quoted(stations[series_of[empty.argmax()]])} at {iso(start_of[empty.argmax()])}"
         table.note(f"Skipped {empty.sum():,} of {count:,} runs for having no value, such as {example}.")
     hours, members_of = np.sort(seconds)[leads.items] / HOUR, _members_of(members, labels)
 
@@ -93,8 +101,14 @@ def assemble_runs(keys: Keys, parts: list[Part], heights: list[float | None]) ->
         return Ensemble(own_hours, members_of(run), components, values)
 
     return [
-        StationRun(stations[station_of[run]], start_of[run], ensemble(run), heights[station_of[run]])
-        for run in sorted(np.flatnonzero(~empty).tolist(), key=lambda run: stations[station_of[run]])
+        StationRun(
+            stations[series_of[run]],
+            start_of[run],
+            ensemble(run),
+            heights[series_of[run]],
+            models[series_of[run]],
+        )
+        for run in sorted(np.flatnonzero(~empty).tolist(), key=lambda run: stations[series_of[run]])
     ]
 
 
@@ -102,7 +116,7 @@ def _ranks(values: Integers) -> Integers:
     return np.argsort(np.argsort(values))
 
 
-def _members_of(members: Pairs, labels: tuple[str, ...]) -> Callable[[int], tuple[str, ...]]:
+def _members_of(members: _Pairs, labels: tuple[str, ...]) -> Callable[[int], tuple[str, ...]]:
     """Runs with the same members share one tuple."""
     named = cache(lambda ranks: tuple(labels[rank] for rank in np.frombuffer(ranks, members.items.dtype)))
     return lambda run: named(members.items[members.bounds[run] : members.bounds[run + 1]].tobytes())

@@ -12,7 +12,7 @@ from windloom.ingest.tables.formats.table import Table
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Some rows of a file. `keys` is station and time, or station, start, lead and member, as numbers."""
+    """Some rows of a file. `keys` is station and time, or series, start, lead and member, as numbers."""
 
     keys: tuple[Integers, ...]
     values: dict[str, Floats]
@@ -28,8 +28,11 @@ class Filling:
     describe: Callable[[list[int]], str]  # a row's keys in words
 
     def fill(self, size: int, keep: str | None) -> Floats:
-        """float32 (cell, component). A missing value never replaces a known one."""
-        dense = np.full((size, len(self.components)), np.nan, np.float32)
+        """(cell, component), as precise as the parts. A missing value never replaces a known one."""
+        precision = np.result_type(
+            np.float32, *{each.dtype for part in self.parts for each in part.values.values()}
+        )
+        dense = np.full((size, len(self.components)), np.nan, precision)
         given = 0
         for _, at, _, cells, values in self._known(backwards=keep == "first"):
             dense[:, at][cells] = values  # of a repeated cell, NumPy keeps the last value
@@ -41,7 +44,7 @@ class Filling:
             outcome = f"the {keep} one counts" if keep else "they agree"
             self.table.note(f"{repeats:,} values repeat an earlier row's key; {outcome}.")
         if not given:
-            raise self.table.error("it holds no wind values.")
+            raise self.table.error("it holds no values.")
         return dense
 
     def _known(self, backwards: bool = False) -> Iterator[tuple[Part, int, Integers, Integers, Floats]]:

@@ -6,18 +6,14 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from windloom.core.arrays import Floats, Integers
+from windloom.core.arrays import Floats, Integers, Mask
 from windloom.core.data.station import Station
 from windloom.errors import LimitError
 from windloom.ingest import limits
-from windloom.ingest.joining import TableReading
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Kind, Reading
-from windloom.ingest.tables.columns.heights import Heights, columns_at, metres_per_unit, offered_heights
 from windloom.ingest.tables.columns.keys import Keys
 from windloom.ingest.tables.columns.layout import find_layout
-from windloom.ingest.tables.columns.wind_columns import WindColumn, find_wind_columns
-from windloom.ingest.tables.columns.wind_values import WindValues
 from windloom.ingest.tables.ensembles import assemble_runs
 from windloom.ingest.tables.formats.data_rows import data_blocks
 from windloom.ingest.tables.formats.table import Block, Table, rows_where
@@ -25,6 +21,10 @@ from windloom.ingest.tables.parts import Part
 from windloom.ingest.tables.providers.exports import recognise_provider
 from windloom.ingest.tables.series import assemble_series
 from windloom.ingest.tables.summary import describe
+from windloom.ingest.tables.values.columns import ValueColumn
+from windloom.ingest.tables.values.heights import Heights, columns_at, metres_per_unit, offered_heights
+from windloom.ingest.tables.values.reader import ValueReader
+from windloom.ingest.tables.values.selection import select_columns
 
 _UNSTATED = -1.0  # in an array of heights
 
@@ -40,21 +40,21 @@ class _TableReader:
     ) -> None:
         self.table, self.options = table, options
         self.layout = layout = find_layout(table, kind, options)
-        self.offered = find_wind_columns(table, layout, options)
+        self.wind, self.meter = select_columns(table, layout, options, known)
         self.keys = Keys(table, layout, options, known)
-        self.wind = WindValues(table, layout, options)
+        self.values = ValueReader(table, layout, options, self.wind)
         self.heights = Heights(table, options, known)
         self.height_of: list[float | None] = []  # by the number of the station
-        self.columns_at = cache(lambda height: columns_at(table, self.offered, height))
-        self.used: dict[WindColumn, None] = {}
-        self.column_heights, self.only_vanes = offered_heights(self.offered)
+        self.columns_at = cache(lambda height: columns_at(table, self.wind, height) + self.meter)
+        self.used: dict[ValueColumn, None] = {}
+        self.column_heights, self.only_vanes = offered_heights(self.wind)
         # Where the names of the columns state heights, a column of heights is something else.
         self.by_rows = "height" in layout.keys and self.column_heights == {None}
         self.row_heights = self._survey_heights() if self.by_rows else {}
 
     def read(self) -> Reading:
         parts, count = [], 0
-        for block in self._blocks(column.index for column in self.offered):
+        for block in self._blocks(self.wind + self.meter):
             for part in self._parts(block):
                 parts.append(part)
                 count += len(part.rows)
@@ -62,25 +62,32 @@ class _TableReader:
                 problem = f"it has more than the limit of {limits.MAX_VALUES:,} values. Split it."
                 raise self.table.error(problem, LimitError)
         if not parts:
-            raise self.table.error("it has a header but no rows of wind.")
-        reading = TableReading(self.layout.kind)
+            raise self.table.error("it has a header but no rows of values.")
+        reading = Reading(self.layout.kind, assumed=self.table.assumed)
         if reading.kind == "forecasts":
             reading.runs = assemble_runs(self.keys, parts, self.height_of)
         else:
             reading.observations = assemble_series(self.keys, parts)
-            heights = zip(self.keys.stations.labels, self.height_of, strict=True)
+            heights = zip(self.keys.stations.labels, self.height_of, strict=False)
             reading.speed_heights = {id: height for id, height in heights if height and not self.only_vanes}
         reading.notes = describe(self.table, self.layout, self.options, list(self.used), self.height_of)
         return reading
 
-    def _blocks(self, columns: Iterable[int]) -> Iterator[Block]:
-        return data_blocks(self.table, self.layout, [*self.layout.keys.values(), *columns])
+    def _blocks(self, columns: list[ValueColumn]) -> Iterator[Block]:
+        """Without the rows of other variables."""
+        indices = [*self.layout.keys.values(), *(column.index for column in columns)]
+        for block in data_blocks(self.table, self.layout, indices):
+            yield block if columns[0].variable is None else rows_where(block, self._rows_of(block, columns))
+
+    def _rows_of(self, block: Block, columns: Iterable[ValueColumn]) -> Mask:
+        distinct = {column.variable: column for column in columns}.values()
+        rows: Mask = np.logical_or.reduce([self.values.rows_of(block, column) for column in distinct])
+        return rows
 
     def _survey_heights(self) -> dict[int, set[float | None]]:
         """The heights of each station's rows."""
         offered: dict[int, set[float | None]] = {}
-        for block in self._blocks(column.index for column in self.offered):
-            block = self._wind_rows(block, self.offered)
+        for block in self._blocks(self.wind):
             pairs = pl.DataFrame({"station": self.keys.read_stations(block), "m": self._row_heights(block)})
             for station, height in pairs.unique().iter_rows():
                 offered.setdefault(station, set()).add(None if height == _UNSTATED else height)
@@ -88,28 +95,25 @@ class _TableReader:
 
     def _row_heights(self, block: Block) -> Floats:
         cells = block[self.layout.keys["height"]]
-        heights = np.round(self.wind.numbers.read(cells, "m") * metres_per_unit(cells), 1)
+        heights = np.round(self.values.numbers.read(cells, "m") * metres_per_unit(cells), 1)
         problem = "is not a height above ground in metres. To ignore the column, use --columns height=-."
         cells.refuse((heights <= 0) | (heights > 1000), problem)
         return np.nan_to_num(heights, nan=_UNSTATED)
 
-    def _wind_rows(self, block: Block, columns: list[WindColumn]) -> Block:
-        """Without the rows of other variables."""
-        if columns[0].variable is None:
-            return block
-        distinct = {column.variable: column for column in columns}.values()
-        return rows_where(block, np.logical_or.reduce([self.wind.rows_of(block, c) for c in distinct]))
-
     def _parts(self, block: Block) -> Iterator[Part]:
-        block = self._wind_rows(block, self.offered)
+        if self.meter and self.meter[0].station is not None:
+            yield from self._parts_by_station(block)
+            return
         stations = self.keys.read_stations(block)
         labels = self.keys.stations.labels
         for number in range(len(self.height_of), len(labels)):
-            offered = self.row_heights.get(number, self.column_heights)
+            offered = self.row_heights.get(number, self.column_heights) or {None}
             self.height_of.append(self.heights.choose(labels[number], offered, self.only_vanes))
         chosen = np.array([height or _UNSTATED for height in self.height_of])
         if self.by_rows:
             keep = self._row_heights(block) == chosen[stations]
+            if self.meter and self.meter[0].variable is not None:
+                keep |= self._rows_of(block, self.meter)
             if not keep.all():
                 self.table.note("Skipped the rows at other heights.")
             yield from self._parts_at(rows_where(block, keep), stations[keep], None)
@@ -117,6 +121,13 @@ class _TableReader:
         for height in dict.fromkeys(self.height_of):
             keep = (chosen == (height or _UNSTATED))[stations]
             yield from self._parts_at(rows_where(block, keep), stations[keep], height)
+
+    def _parts_by_station(self, block: Block) -> Iterator[Part]:
+        times = self.keys.read_times(block)
+        self.used |= dict.fromkeys(self.meter)
+        for column in self.meter:
+            stations = self.keys.one_station(column.station or "", len(times))
+            yield Part((stations, times), self.values.read(block, column), block[column.index].rows)
 
     def _parts_at(self, block: Block, stations: Integers, height: float | None) -> Iterator[Part]:
         if not len(stations):
@@ -127,12 +138,12 @@ class _TableReader:
         if self.layout.kind == "observations":
             keys: tuple[Integers, ...] = stations, self.keys.read_times(block)
         else:
-            keys = stations, *self.keys.read_starts_and_leads(block)
+            keys = self.keys.read_series(block, stations), *self.keys.read_starts_and_leads(block)
         if "member" in self.layout.keys:
             keys = *keys, self.keys.read_members(block)
         members: dict[str | None, dict[str, Floats]] = {}
         for column in columns:
-            members.setdefault(column.member, {})[column.component] = self.wind.read(block, column)
+            members.setdefault(column.member, {}).update(self.values.read(block, column))
         for member, values in members.items():
             own = () if member is None else (np.broadcast_to(self.keys.members.of([member]), len(rows)),)
             yield Part((*keys, *own), values, rows)

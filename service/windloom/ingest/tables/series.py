@@ -7,22 +7,39 @@ from windloom.core.arrays import Floats, Integers
 from windloom.core.data.ensemble import COMPONENTS
 from windloom.core.data.measurements import Observations
 from windloom.core.data.wind import to_direction
+from windloom.ingest.intervals import interval_seconds, mean_power
 from windloom.ingest.tables.columns.keys import Keys
 from windloom.ingest.tables.formats.table import listed, quoted
 from windloom.ingest.tables.parts import Filling, Part
-from windloom.times import iso
+from windloom.ingest.tables.values.reader import ENERGY
+from windloom.times import MINUTE, iso
+from windloom.wording import listing
 
 # A station's number and a time share one integer. Times lie within half this span of 1970.
 _SPAN = 2**34
 
 
 def assemble_series(keys: Keys, parts: list[Part]) -> dict[str, Observations]:
-    table, stations = keys.table, keys.stations.labels
-    components = tuple(name for name in COMPONENTS if any(name in part.values for part in parts))
-    if ("u" in components) != ("v" in components) and "speed" not in components:
-        raise table.error(
-            "observations need both u and v. If the column is a speed, use --columns speed=NAME."
-        )
+    series = {}
+    for station, (times, values) in series_by_station(keys, parts).items():
+        if ("u" in values) != ("v" in values) and "speed" not in values:
+            raise keys.table.error(
+                "observations need both u and v. If the column is a speed, use --columns speed=NAME."
+            )
+        observations = _observations(keys, station, times, values)
+        if not all(np.isnan(each).all() for each in observations.quantities.values()):
+            series[station] = observations
+    if not series:
+        raise keys.table.error("it holds no values.")
+    if skipped := [station for station in keys.stations.labels if station not in series]:
+        keys.table.note(f"Skipped for having no value: station {listed(skipped)}.")
+    return series
+
+
+def series_by_station(keys: Keys, parts: list[Part]) -> dict[str, tuple[Integers, dict[str, Floats]]]:
+    """Each station's ascending times as the file stamps them, and its values by quantity."""
+    stations = keys.stations.labels
+    quantities = tuple(dict.fromkeys(name for part in parts for name in part.values))
     cells = (
         pl.Series(np.concatenate([_key(part) for part in parts]))
         .sort()
@@ -36,31 +53,54 @@ def assemble_series(keys: Keys, parts: list[Part]) -> dict[str, Observations]:
     def describe(key: list[int]) -> str:
         return f"station {quoted(stations[key[0]])} at {iso(key[1])} (if the times are local, see --timezone)"
 
-    dense = Filling(table, parts, components, locate, describe).fill(len(cells), keys.options.duplicates)
-    speed, direction = _polar(dict(zip(components, dense.T, strict=True)), len(cells))
+    dense = Filling(keys.table, parts, quantities, locate, describe).fill(len(cells), keys.options.duplicates)
     times = cells % _SPAN - _SPAN // 2
     bounds = np.searchsorted(cells, np.arange(len(stations) + 1) * _SPAN)
-    series = {}
-    for number in sorted(range(len(stations)), key=stations.__getitem__):
-        own = slice(bounds[number], bounds[number + 1])
-        if not (np.isnan(speed[own]).all() and np.isnan(direction[own]).all()):
-            series[stations[number]] = Observations(times[own], speed[own], direction[own])
-    if not series:
-        raise table.error("it holds no wind values.")
-    if skipped := [station for station in stations if station not in series]:
-        table.note(f"Skipped for having no value: station {listed(skipped)}.")
-    return series
+    spans = {station: slice(bounds[at], bounds[at + 1]) for at, station in enumerate(stations)}
+    return {
+        station: (times[own], dict(zip(quantities, np.ascontiguousarray(dense[own].T), strict=True)))
+        for station, own in sorted(spans.items())
+        if own.stop > own.start
+    }
+
+
+def interval_ends(keys: Keys, times: Integers, place: str) -> Integers:
+    """Times that the file says are starts move to the end of their interval, unless --shift-minutes did."""
+    table, options = keys.table, keys.options
+    if not table.stamps_start or options.shift_minutes is not None:
+        return times
+    seconds = interval_seconds(times, options.interval_minutes or table.interval_minutes, place, starts=True)
+    table.note(f"The stamps mark the start of {_in_minutes(seconds)}, and were moved to the end.")
+    return times + seconds
+
+
+def _observations(keys: Keys, station: str, times: Integers, values: dict[str, Floats]) -> Observations:
+    table, place = keys.table, f"{keys.table.name}: station {quoted(station)}"
+    times = interval_ends(keys, times, place)
+    energy = values.pop(ENERGY, None)
+    if energy is not None and not np.isnan(energy).all():
+        seconds = interval_seconds(times, keys.options.interval_minutes or table.interval_minutes, place)
+        table.note(f"Energy became the mean power over {_in_minutes(seconds)}.")
+        values["power_mw"] = np.where(
+            np.isnan(energy), values["power_mw"], mean_power(energy, seconds, place)
+        )
+    if "u" in values and "v" in values:
+        values |= _polar(values, len(times))
+    return Observations(times, **{name: own for name, own in values.items() if name not in ("u", "v")})
+
+
+def _in_minutes(seconds: Integers) -> str:
+    return f"intervals of {listing(np.unique(seconds) // MINUTE)} minutes"
 
 
 def _key(part: Part) -> Integers:
     return part.keys[0].astype(np.int64) * _SPAN + part.keys[1] + _SPAN // 2
 
 
-def _polar(wind: dict[str, Floats], length: int) -> tuple[Floats, Floats]:
+def _polar(wind: dict[str, Floats], length: int) -> dict[str, Floats]:
     """Speed and direction as measured, or else from u and v."""
     u, v, speed, direction = (wind.get(name, np.full(length, np.nan, np.float32)) for name in COMPONENTS)
-    if "u" in wind and "v" in wind:
-        u, v = u.astype(np.float64), v.astype(np.float64)
-        speed = np.where(np.isnan(speed), np.minimum(np.hypot(u, v), np.finfo(np.float32).max), speed)
-        direction = np.where(np.isnan(direction), to_direction(u, v), direction)
-    return np.ascontiguousarray(speed, np.float32), np.ascontiguousarray(direction, np.float32)
+    u, v = u.astype(np.float64), v.astype(np.float64)
+    speed = np.where(np.isnan(speed), np.minimum(np.hypot(u, v), np.finfo(np.float32).max), speed)
+    direction = np.where(np.isnan(direction), to_direction(u, v), direction)
+    return {"speed": speed.astype(np.float32), "direction": direction.astype(np.float32)}

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from windloom.ingest.tables.units import plain
+from windloom.ingest.spelling import squashed
 
 _START = "(init|initial|initiali[sz]ation|reference|ref|base|analysis|issue|run|modelrun|forecastreference)"
 
@@ -13,8 +13,8 @@ _NAMES = {
     "station": (
         "station",
         "stations?(id|code|no|nr|number)|stid|stn",
-        "(site|turbine|windturbine|wtg|mast|location|asset|plant|farm|windfarm|park)(id|code)?|icao|standort",
-        "(station|site|turbine|windturbine|location)name",
+        "(site|turbine|windturbine|wtg|mast|location|asset|plant|farm|windfarm|park|windpark)(id|code)?|icao|standort",
+        "(station|site|turbine|windturbine|location|plant|farm|windfarm|asset)name|meter(ingpoint)?id",
     ),
     "init_time": (
         f"{_START}(time|datetime|timestamp)|init|issued(at)?|forecaststart",
@@ -29,6 +29,10 @@ _NAMES = {
     "member": (
         "(ens|ensemble)?(member|mem)(id|no|number)?|reali[sz]ation|perturbation(number)?|ens|ensemble",
         "number|scenario",
+    ),
+    "nwp": (
+        "nwp(model|name|id)?|weathermodel",
+        "(forecast|fcst|ensemble|ens)?modell?(name|id)?|(forecast|ensemble)system",
     ),
     "time": (
         "(valid|validity|target|verification)(time|datetime|timestamp|at)?",
@@ -73,11 +77,6 @@ class KeyName:
     role: str | None = None
     rank: int = 0  # lower is surer
     zone: str | None = None  # as written, such as UTC or local
-
-
-def squashed(title: str) -> str:
-    """Only the letters and digits of a name, without what it has in brackets."""
-    return re.sub(r"\([^()]*\)|\[[^\[\]]*\]|[\W_]", "", plain(title))
 
 
 def zone_in(title: str) -> str | None:

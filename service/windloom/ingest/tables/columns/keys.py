@@ -12,18 +12,18 @@ from windloom.core.data.station import Station
 from windloom.errors import LimitError
 from windloom.ingest import limits
 from windloom.ingest.options import ReadOptions
-from windloom.ingest.tables.columns.labels import Numbering, Spellings, checked_id
+from windloom.ingest.tables.columns.labels import NO_LABEL, Numbering, Spellings, checked_id
 from windloom.ingest.tables.columns.layout import Layout
-from windloom.ingest.tables.columns.wind_names import member_label
+from windloom.ingest.tables.columns.models import Models
 from windloom.ingest.tables.formats.table import Block, Table, quoted
 from windloom.ingest.tables.times.dates import OUT_OF_RANGE
 from windloom.ingest.tables.times.leads import lead_unit, parse_lead
 from windloom.ingest.tables.times.stamp_text import joined_stamp
 from windloom.ingest.tables.times.stamps import DayOrder, Stamps
+from windloom.ingest.tables.values.wind_names import member_label
 from windloom.times import HOUR, MINUTE, iso, parse_time
 
 _VALID_ROLES = ("date", "year", "month", "day", "time", "hour", "minute")
-_NO_LABEL = ("nan", "null", "none", "n/a", "#n/a", "<na>")
 
 
 class Keys:
@@ -33,6 +33,8 @@ class Keys:
         self.table, self.options, self.columns = table, options, layout.keys
         self.known = {station.id for station in known}
         self.stations: Numbering[str] = Numbering(table, "stations", limits.MAX_STATIONS)
+        self.models = Models(table, layout, options)
+        self.series: Numbering[tuple[int, int]] = Numbering(table, "series of runs", limits.MAX_RUNS)
         self.starts: Numbering[int] = Numbering(table, "start times", limits.MAX_RUNS)
         self.leads: Numbering[int] = Numbering(table, "leads", limits.MAX_LEADS)
         self.members: Numbering[str] = Numbering(table, "members", limits.MAX_MEMBERS)
@@ -50,11 +52,21 @@ class Keys:
         if "station" in self.columns:
             codes, ids = block[self.columns["station"]].convert(self._station)
             return self.stations.of(ids).take(codes)
-        stated = self.options.station or self.table.station or ""
+        return self.one_station(self.options.station or self.table.station or "", _length(block))
+
+    def one_station(self, stated: str, rows: int) -> Integers:
         try:
-            return np.repeat(self.stations.of([self._station(stated)]), _length(block))
+            return np.repeat(self.stations.of([self._station(stated)]), rows)
         except ValueError as problem:
             raise self.table.error(f"{quoted(stated)} {problem} Or give --station.") from None
+
+    def read_series(self, block: Block, stations: Integers) -> Integers:
+        """A series is the runs of one weather model at one station."""
+        models = self.models.read(block)
+        if models is None:
+            return self.series.of((at, 0) for at in range(len(self.stations.numbers))).take(stations)
+        codes, pairs = _distinct(stations.astype(np.int64) * limits.MAX_MODELS + models)
+        return self.series.of(divmod(pair, limits.MAX_MODELS) for pair in pairs.tolist()).take(codes)
 
     def _station_id(self, text: str) -> str:
         if self.options.station:
@@ -64,7 +76,7 @@ class Keys:
                     "is a second station, but --station says that the whole file belongs to one."
                 )
             return checked_id(self.options.station, "station id", False)
-        if text.lower() in _NO_LABEL and text not in self.known:
+        if text.lower() in NO_LABEL and text not in self.known:
             raise ValueError("is a missing value where a station id is needed.")
         guessed = self.table.guessed_encoding and text not in self.known
         return self._station_spellings.check(checked_id(text, "station id", guessed))
@@ -80,7 +92,7 @@ class Keys:
         return self.members.of(labels).take(codes)
 
     def _member(self, text: str) -> str:
-        if text.lower() in _NO_LABEL:
+        if text.lower() in NO_LABEL:
             raise ValueError("is a missing value where a member is needed.")
         if re.fullmatch("(ens(emble)?[ _]?)?(mean|avg|median|spread|std|min|max)", text.lower()):
             raise ValueError("is a summary of the ensemble, not a member. Remove its rows.")

@@ -9,9 +9,11 @@ import numpy as np
 from windloom.core.arrays import Integers
 from windloom.core.data.station import check_id
 from windloom.errors import InputError, LimitError
+from windloom.ingest.spelling import plain
 from windloom.ingest.tables.formats.table import Table, quoted
 from windloom.ingest.tables.formats.text import survives_guess
-from windloom.ingest.tables.units import plain
+
+NO_LABEL = ("nan", "null", "none", "n/a", "#n/a", "<na>")
 
 T = TypeVar("T", bound=Hashable)
 

@@ -4,15 +4,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from windloom.core.data.ensemble import COMPONENTS
-from windloom.ingest.options import ReadOptions
+from windloom.ingest.options import NO_COLUMN, VALUE_ROLES, ReadOptions
 from windloom.ingest.reading import Kind
-from windloom.ingest.tables.columns.key_names import KeyName, key_name, squashed, zone_in
-from windloom.ingest.tables.columns.wind_names import wind_name
+from windloom.ingest.spelling import plain, squashed
+from windloom.ingest.tables.columns.key_names import KeyName, key_name, zone_in
 from windloom.ingest.tables.formats.table import Table, listed, quoted
-from windloom.ingest.tables.units import plain
-
-NO_COLUMN = "-"
+from windloom.ingest.tables.values.meter_names import meter_name
+from windloom.ingest.tables.values.wind_names import wind_name
 
 _FORECAST_ROLES = ("init_time", "init_date", "lead_hours", "member")
 _CALENDAR = ("year", "month", "day", "hour", "minute")
@@ -21,7 +19,11 @@ _CALENDAR = ("year", "month", "day", "hour", "minute")
 @dataclass(frozen=True)
 class Layout:
     kind: Kind
-    keys: dict[str, int]  # the column of each role that is not wind
+    keys: dict[str, int]  # the column of each role that is not wind or power
+
+    @property
+    def members_in_columns(self) -> bool:
+        return self.kind == "forecasts" and "member" not in self.keys
 
 
 def header_score(titles: Sequence[str], options: ReadOptions) -> int:
@@ -31,12 +33,15 @@ def header_score(titles: Sequence[str], options: ReadOptions) -> int:
     for title in filter(None, titles):
         wind = wind_name(title)
         member = "speed" if wind.anonymous and not title.isdigit() else None
-        roles.add(given.get(squashed(title)) or key_name(title).role or wind.component or member)
+        role = given.get(squashed(title)) or key_name(title).role
+        roles.add(role or wind.component or meter_name(title).quantity or member)
     return len(roles - {None})
 
 
 def named_columns(titles: Sequence[str], name: str) -> list[int]:
-    """The columns that a name from --columns means: spelled exactly so, or else nearly."""
+    """The columns that a name from --columns means: spelled exactly so, at the position #N, or nearly so."""
+    if name not in titles and (position := re.fullmatch("#([0-9]{1,6})", name.strip())):
+        return [int(position[1]) - 1] if 0 < int(position[1]) <= len(titles) else []
     for spelling in (str.strip, plain, squashed):
         found = [at for at, title in enumerate(titles) if spelling(title) == spelling(name) != ""]
         if found:
@@ -47,8 +52,10 @@ def named_columns(titles: Sequence[str], name: str) -> list[int]:
 def one_named_column(table: Table, titles: Sequence[str], role: str, name: str) -> int:
     found = named_columns(titles, name)
     if len(found) != 1:
-        problem = "several columns are" if found else "no column is"
-        raise table.error(f"{problem} called {quoted(name)} (--columns {role}). It has {listed(titles, 30)}.")
+        problem = f"no column is called {quoted(name)} (--columns {role}). It has {listed(titles, 30)}."
+        if found:
+            problem = f"several columns are called {quoted(name)}. Use --columns {role}=#{found[0] + 1}."
+        raise table.error(problem)
     return found[0]
 
 
@@ -56,7 +63,7 @@ def find_layout(table: Table, kind: Kind | None, options: ReadOptions) -> Layout
     given = {
         role: one_named_column(table, table.header, role, name)
         for role, name in options.columns.items()
-        if role not in COMPONENTS and name != NO_COLUMN
+        if role not in VALUE_ROLES and name != NO_COLUMN
     }
     taken = {at for name in options.columns.values() for at in named_columns(table.header, name)}
     guessed: dict[str, dict[int, KeyName]] = {}
@@ -68,7 +75,8 @@ def find_layout(table: Table, kind: Kind | None, options: ReadOptions) -> Layout
     if found == "forecasts":
         _settle_start(table, options, given, guessed)
     else:
-        guessed = {role: names for role, names in guessed.items() if role not in _FORECAST_ROLES}
+        guessed = {role: names for role, names in guessed.items() if role not in (*_FORECAST_ROLES, "nwp")}
+        given.pop("nwp", None)
     keys = {role: _best(table, role, names) for role, names in guessed.items()} | given
     keys = _without_spare_times(keys)
     _check_complete(table, found, options, keys)
@@ -166,8 +174,6 @@ def _check_complete(table: Table, kind: Kind, options: ReadOptions, keys: dict[s
         raise missing_column(table, "start of the run", "--columns init_time=NAME, or give --init-time")
     if kind == "forecasts" and not (timed or "lead_hours" in keys):
         raise missing_column(table, "lead or valid time", "--columns lead_hours=NAME or --columns time=NAME")
-    if not ("station" in keys or options.station or table.station):
-        raise missing_column(table, "station", "--columns station=NAME, or give --station")
 
 
 def missing_column(table: Table, what: str, remedy: str) -> Exception:

@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from windloom.errors import LimitError
 from windloom.ingest import limits
-from windloom.ingest.tables.units import is_unit
+from windloom.ingest.units import is_unit
 
 HEAD_ROWS = 200
 

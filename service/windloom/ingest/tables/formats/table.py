@@ -11,6 +11,7 @@ import polars as pl
 
 from windloom.core.arrays import Integers, Mask
 from windloom.errors import InputError, LimitError
+from windloom.ingest.reading import Assumption
 from windloom.wording import listing
 
 T = TypeVar("T")
@@ -52,6 +53,11 @@ class Table:
     preamble: list[str] = field(default_factory=list)  # the lines above the header
     units: dict[int, str] = field(default_factory=dict)  # from a row of units, by column
     meanings: dict[int, str] = field(default_factory=dict)  # plain names for a provider's columns
+    legend: dict[int, str] = field(default_factory=dict)  # what the preamble says of a column
+    missing: dict[int, list[float]] = field(default_factory=dict)  # marks that hold for one column only
+    stamps_start: bool = False  # its times mark the start of each interval
+    interval_minutes: int | None = None
+    assumed: set[Assumption] = field(default_factory=set)
     station: str | None = None  # as stated outside the rows
     zone: str | None = None
     height: float | None = None

@@ -4,9 +4,11 @@ import re
 
 import polars as pl
 
-from windloom.ingest.tables.columns.key_names import KeyName, key_name, squashed
-from windloom.ingest.tables.columns.wind_names import wind_name
+from windloom.ingest.spelling import squashed
+from windloom.ingest.tables.columns.key_names import KeyName, key_name
 from windloom.ingest.tables.formats.table import Table
+from windloom.ingest.tables.preamble import stated_facts
+from windloom.ingest.tables.values.wind_names import wind_name
 
 _TITLE_HEIGHT = r"\b[0-9]{1,3} ?m wind|\bwinds?(?: speeds?)? at [0-9]{1,3} ?m\b"
 
@@ -26,12 +28,6 @@ def recognise_provider(table: Table) -> None:
         if format := recognise(table, facts):
             table.format = format
             break
-
-
-def stated_facts(preamble: list[str]) -> dict[str, str]:
-    """Lines like `# Time zone: UTC`, by their key in lower case without spaces."""
-    pairs = (re.fullmatch(r"[#\s]*([A-Za-z][A-Za-z _]{0,30})[:=,][\s,]*(\S.*)", line) for line in preamble)
-    return {re.sub("[ _]", "", pair[1].lower()): pair[2].strip() for pair in pairs if pair}
 
 
 def _dwd(table: Table, facts: dict[str, str]) -> str | None:

@@ -5,7 +5,7 @@ from datetime import date
 from functools import lru_cache
 
 from windloom.ingest import limits
-from windloom.ingest.tables.units import plain
+from windloom.ingest.spelling import plain
 from windloom.times import HOUR, MINUTE
 
 NOT_A_TIME = "is not a time. Write it like 2026-03-01T00:00Z."

@@ -4,7 +4,7 @@ import re
 
 from windloom.errors import LimitError
 from windloom.ingest import limits
-from windloom.ingest.tables.units import plain
+from windloom.ingest.spelling import plain
 from windloom.times import DAY, HOUR, MINUTE
 
 _NUMBER = r"[0-9]+(?:[.,][0-9]*)?(?:e[-+]?[0-9]{1,2})?|[.,][0-9]+"

@@ -63,7 +63,7 @@ class Stamps:
         self.table, self.options, self.columns, self.order = table, options, columns, order
         self.zone_column = keys.get("timezone")
         # The columns that tell one series in time from another.
-        roles = ("station", "init_time", "member", "height", "variable")
+        roles = ("station", "nwp", "init_time", "member", "height", "variable")
         self.series = [keys[role] for role in roles if role in keys and keys[role] not in columns.values()]
         self.stated = stated_zone(table, list(columns.values()))
         self.zone = zones.default_zone(table, self.stated, options)
@@ -132,6 +132,7 @@ class Stamps:
         if unclear := self.stated or mentioned_zone(self.table):
             raise cells.error(at, zones.unclear_zone(unclear))
         self.has_none = True
+        self.table.assumed.add("zone")
         self.table.note("Times without a zone were read as UTC; --timezone names another.")
         return "UTC"
 

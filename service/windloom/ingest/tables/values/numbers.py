@@ -8,14 +8,15 @@ import polars as pl
 
 from windloom.core.arrays import Floats, Mask
 from windloom.ingest.options import ReadOptions
+from windloom.ingest.spelling import plain
 from windloom.ingest.tables.formats.table import Cells, as_text
-from windloom.ingest.tables.units import METRES_PER_SECOND, plain, take_unit
+from windloom.ingest.units import ANY, Unit, take_unit
 
-MISSING_WORDS = {
+_MISSING_WORDS = {
     *("", "nan", "-nan", "na", "n/a", "n.a.", "<na>", "null", "none", "nil", "missing", "m", "mm", "\\n"),
     *("?", ".", "-", "--", "---", "/", "//", "///", "#n/a", "#nv", "#value!", "#div/0!", "#num!", "#ref!"),
 }
-MISSING_NUMBERS = (
+_MISSING_NUMBERS = (
     *(-99, -99.9, -99.99, -99.999, -999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99),
     *(-6999, -7999, -99999, -999999),
     *(9.999e20, 9.96921e36),  # the fill values of GRIB tools and of NetCDF
@@ -28,16 +29,23 @@ _DASHES = str.maketrans("\u2212\u2013\u2014", "---")
 class Numbers:
     """Reads the numbers of one file, which must keep to one decimal mark."""
 
-    def __init__(self, options: ReadOptions) -> None:
+    def __init__(self, options: ReadOptions, usual_marks: bool = True) -> None:
         self.given: str | None = options.decimal
         self.seen: set[str] = set()
-        self.words = MISSING_WORDS | {plain(mark) for mark in options.missing}
+        self.problem = ""
+        self.words = _MISSING_WORDS | {plain(mark) for mark in options.missing}
         extra = [float(mark.replace(",", ".")) for mark in options.missing if _is_number(mark)]
         with np.errstate(over="ignore"):
-            self.marks = np.array([*MISSING_NUMBERS, *extra], np.float32)
+            self.marks = np.array([*(_MISSING_NUMBERS if usual_marks else [np.inf]), *extra], np.float32)
 
-    def read(self, cells: Cells, unit: str | None = None, words: Mapping[str, float] = {}) -> Floats:
-        """float64, NaN where missing. A cell may repeat `unit`, or be one of `words`."""
+    def read(
+        self, cells: Cells, unit: Unit | str | None = None, words: Mapping[str, float] = {}, problem: str = ""
+    ) -> Floats:
+        """float64, NaN where missing. A cell may repeat `unit`, or be one of `words`.
+
+        `problem` says what any other text is not, where that is not "a number".
+        """
+        self.problem = problem
         if cells.values.dtype.is_numeric():
             return self._without_marks(cells.values.cast(pl.Float64).to_numpy())
         text = cells.values if cells.values.dtype == pl.String else as_text(cells.values)
@@ -50,7 +58,7 @@ class Numbers:
         return self._read_irregular(cells, text.str.strip_chars().fill_null(""), unit, words)
 
     def _read_irregular(
-        self, cells: Cells, text: pl.Series, unit: str | None, words: Mapping[str, float]
+        self, cells: Cells, text: pl.Series, unit: Unit | str | None, words: Mapping[str, float]
     ) -> Floats:
         parsed = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         values = self._without_marks(parsed.to_numpy(writable=True))
@@ -74,17 +82,20 @@ class Numbers:
             if name == "comma":
                 cells.table.note("Numbers have a decimal comma.")
 
-    def _spelled(self, cell: str, unit: str | None, words: Mapping[str, float]) -> float:
+    def _spelled(self, cell: str, unit: Unit | str | None, words: Mapping[str, float]) -> float:
         text = plain(cell).translate(_DASHES)
         if text in self.words:
             return np.nan
         if text in words:
             return words[text]
-        stated, bare = take_unit(text)
-        if stated in METRES_PER_SECOND and unit in METRES_PER_SECOND and stated != unit:
-            raise ValueError(f"is not in {unit}. If the whole file is in {stated}, use --unit {stated}.")
-        text = bare if stated and stated == unit else text
-        text = re.sub(r"\s*(°|deg|degrees)$" if unit == "°" else r"\s*m$" if unit == "m" else "$", "", text)
+        if isinstance(unit, Unit):
+            stated, bare = take_unit(text, ANY)
+            if stated and stated.factor and stated != unit and _is_number(bare.strip()):
+                flag = "--direction-unit" if stated.dimension == "direction" else "--unit"
+                raise ValueError(f"is not in {unit}. If the whole file is in {stated}, use {flag} {stated}.")
+            text = bare if stated == unit else text
+        elif unit:
+            text = re.sub(r"\s*(°|deg|degrees)$" if unit == "°" else rf"\s*{unit}$", "", text)
         return self._number(text.strip().removeprefix("'"))
 
     def _number(self, text: str) -> float:
@@ -97,9 +108,8 @@ class Numbers:
             text = ""
         if not _is_number(text):
             with_mark = f" with a decimal {self.given}" if self.given else ""
-            raise ValueError(
-                f"is not a number{with_mark}. If it marks a missing value, add it with --missing."
-            )
+            problem = self.problem or f"is not a number{with_mark}"
+            raise ValueError(f"{problem}. If it marks a missing value, add it with --missing.")
         if name in found:
             if self.seen - {name}:
                 raise ValueError(_mixed(name))

@@ -5,8 +5,9 @@ from collections.abc import Collection, Sequence
 
 from windloom.core.data.station import Station
 from windloom.ingest.options import ReadOptions
-from windloom.ingest.tables.columns.wind_columns import WindColumn
-from windloom.ingest.tables.formats.table import Cells, Table, listed, quoted
+from windloom.ingest.reading import HeightError
+from windloom.ingest.tables.formats.table import Cells, Table, quoted
+from windloom.ingest.tables.values.columns import ValueColumn, best_of_rivals
 
 SAME_HEIGHT_M = 0.5
 # A vane is mounted some way from its anemometer: this share of the height is near enough.
@@ -36,12 +37,17 @@ class Heights:
         if None in offered:
             choice += " and at an unstated height"
         if wanted is None:
-            raise self.table.error(f"it has wind at {choice}. Choose with --height, or with --columns.")
+            raise self.table.error(
+                f"it has wind at {choice}. Choose with --height, or with --columns. "
+                "For a forecast, --heights keeps several."
+            )
         nearest = min(stated, key=lambda height: abs(height - wanted))
         if abs(nearest - wanted) <= (VANE_DISTANCE * wanted if vanes else SAME_HEIGHT_M):
             return nearest
         if self.asked:
-            raise self.table.error(f"it has wind at {choice}, but --height asks for {wanted:g} m.")
+            raise self.table.error(
+                f"it has wind at {choice}, but --height asks for {wanted:g} m.", HeightError
+            )
         raise self.table.error(
             f"it has wind at {choice}, but station {quoted(station)} is at {wanted:g} m. "
             f"To take it all the same, use --height {nearest:g}."
@@ -55,33 +61,20 @@ def metres_per_unit(cells: Cells) -> float:
     return 0.3048 if re.search("ft|feet", f"{cells.title} {unit}".lower()) else 1.0
 
 
-def offered_heights(columns: list[WindColumn]) -> tuple[set[float | None], bool]:
+def offered_heights(columns: list[ValueColumn]) -> tuple[set[float | None], bool]:
     """The heights of the speeds, or of the directions if there is nothing else; and whether that is so."""
-    speeds = {column.height for column in columns if column.component != "direction"}
+    speeds = {column.height for column in columns if column.quantity != "direction"}
     return speeds or {column.height for column in columns}, not speeds
 
 
-def columns_at(table: Table, columns: list[WindColumn], height: float | None) -> list[WindColumn]:
+def columns_at(table: Table, columns: list[ValueColumn], height: float | None) -> list[ValueColumn]:
     """One column for each member and component at `height`, with the nearest vane."""
-    chosen = [column for column in columns if column.height == height and column.component != "direction"]
-    chosen += _vanes([column for column in columns if column.component == "direction"], height)
-    rivals: dict[tuple[str | None, str], list[WindColumn]] = {}
-    for column in chosen:
-        rivals.setdefault((column.member, column.component), []).append(column)
-    best = []
-    for (_, component), group in rivals.items():
-        rank = min(column.rank for column in group)
-        first = [column for column in group if column.rank == rank]
-        if len(first) > 1:
-            raise table.error(
-                f"the columns {listed(column.title for column in first)} could each be the {component}. "
-                f"Choose with --columns {component}=NAME."
-            )
-        best += first
-    return best
+    chosen = [column for column in columns if column.height == height and column.quantity != "direction"]
+    chosen += _vanes([column for column in columns if column.quantity == "direction"], height)
+    return best_of_rivals(table, chosen)
 
 
-def _vanes(vanes: list[WindColumn], height: float | None) -> list[WindColumn]:
+def _vanes(vanes: list[ValueColumn], height: float | None) -> list[ValueColumn]:
     unstated = [vane for vane in vanes if vane.height is None or vane.rank == 0]
     if height is None:
         return unstated or vanes

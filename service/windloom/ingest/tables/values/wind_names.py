@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from windloom.ingest.tables.units import plain, take_unit
+from windloom.ingest.spelling import spaced
+from windloom.ingest.units import DIRECTION, take_unit
 
 _FILLER = (
     "(?:wind|mean|avg|ave|average|horizontal|component|comp|of|at|in|hub|height|agl|aboveground|obs|observed"
@@ -26,6 +27,7 @@ _NOT_THE_WIND = re.compile(
     r"std|deviation|sigma|spread|varia|max|minim|gust|peak|qual|flag|status|count|error|bias|vertical|offset"
     r"|toward|relative|unit|source|median|percentile|\b(sd|min|var|qc|qn|ti|to|p|q|x|h?pa|mb|n obs)\b|min$"
 )
+_AVERAGE_LENGTH = re.compile(r"(?<![0-9])[0-9]+[ _-]?min(?:ute)?s?(?![a-z])")
 _MEMBER = re.compile(
     r"(?<![a-z0-9])(?:(?:(?:ens(?:emble)?[ _.-]?)?(?:member|mem|mbr)"
     r"|ens(?:emble)?|reali[sz]ation|number|pf|m|e)"
@@ -42,7 +44,6 @@ _HEIGHT = re.compile(
 class WindName:
     component: str | None = None
     exact: bool = False
-    unit: str | None = None
     height: float | None = None
     member: str | None = None
     numbers: tuple[str, ...] = ()  # bare ones: heights or members, as the other columns will tell
@@ -59,20 +60,23 @@ def member_label(text: str) -> str:
 def wind_name(title: str) -> WindName:
     if len(title) > 100:
         return WindName()
-    text = plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", title))
-    text = re.sub(r"(?<![0-9])[0-9]+[ _-]?min(?:ute)?s?(?![a-z])", " ", text)  # the length of an average
+    text = spaced(title)
+    text = _AVERAGE_LENGTH.sub(" ", text)
     member = height = None
     if found := _HEIGHT.search(text):
         height = round(float(found[1].replace(",", ".")) * (0.3048 if found[2] else 1), 2) or None
         text = text.replace(found[0], " ", 1)
-    unit, text = take_unit(text)
+    speed_unit, text = take_unit(text)
+    angle_unit, text = take_unit(text, DIRECTION)
     if found := _MEMBER.search(text):
         member, text = member_label(found[1] or found[2]), text.replace(found[0], " ", 1)
     words, numbers = re.findall(r"[^\W\d_]+", text), tuple(re.findall("[0-9]+", text))
     if not words and (member is not None) + len(numbers) == 1:
-        return WindName(None, True, unit, height, member or member_label(numbers[0]), anonymous=True)
+        return WindName(None, True, height, member or member_label(numbers[0]), anonymous=True)
     component, exact = _component(words)
-    return WindName(component, exact, unit or _other_unit(text, words), height, member, numbers)
+    if words == ["wind"] and angle_unit and not speed_unit:
+        component = "direction"
+    return WindName(component, exact, height, member, numbers)
 
 
 def _component(words: list[str]) -> tuple[str | None, bool]:
@@ -84,10 +88,9 @@ def _component(words: list[str]) -> tuple[str | None, bool]:
     return loose[-1] if loose and not _NOT_THE_WIND.search(sentence) else None, False
 
 
-def _other_unit(text: str, words: list[str]) -> str | None:
+def bracketed_words(text: str) -> str | None:
     """Words in brackets that mean nothing else stand where a unit would."""
-    if "sknt" in words:
-        return "kn"
+    text = _MEMBER.sub(" ", _HEIGHT.sub(" ", _AVERAGE_LENGTH.sub(" ", text)))
     for inside in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text):
         if not re.fullmatch(_FILLER, re.sub(r"[\W\d_]", "", inside)):
             return str(inside).strip()

@@ -1,0 +1,66 @@
+"""Read the column that names the weather model. The runs of two models are never taken for one."""
+
+import re
+
+from windloom.core.arrays import Integers
+from windloom.core.data.ensemble import DEFAULT_NWP
+from windloom.ingest import limits
+from windloom.ingest.options import ReadOptions
+from windloom.ingest.spelling import squashed
+from windloom.ingest.tables.columns.key_names import key_name
+from windloom.ingest.tables.columns.labels import NO_LABEL, Numbering, Spellings, checked_id
+from windloom.ingest.tables.columns.layout import Layout
+from windloom.ingest.tables.formats.table import Block, Table, listed, quoted
+
+# Columns that may name a model, or something else such as the file that a row came from.
+_PERHAPS = re.compile(
+    "(data|forecast)?(source|provider|vendor)|cent(re|er)|origin|system|product|dataset|quelle"
+)
+
+
+class Models:
+    def __init__(self, table: Table, layout: Layout, options: ReadOptions) -> None:
+        self.table, self.column = table, layout.keys.get("nwp")
+        self.numbering: Numbering[str] = Numbering(table, "weather models", limits.MAX_MODELS)
+        self.spellings = Spellings()
+        if layout.kind != "forecasts" or "nwp" in options.columns:
+            return
+        if self.column is None:
+            self._refuse_unnamed_models(layout)
+        elif key_name(table.header[self.column]).rank:
+            table.assumed.add("nwp_column")
+
+    @property
+    def names(self) -> list[str]:
+        return self.numbering.labels or [DEFAULT_NWP]
+
+    def read(self, block: Block) -> Integers | None:
+        """Each row's index into `names`, or None without such a column."""
+        if self.column is None:
+            return None
+        codes, names = block[self.column].convert(self._name)
+        numbers = self.numbering.of(names).take(codes)
+        if DEFAULT_NWP in self.numbering.numbers and len(self.names) > 1:
+            blank = (block[self.column].distinct[1] == "").to_numpy()[codes]
+            block[self.column].refuse(blank, "names no weather model, but other rows do.")
+        return numbers
+
+    def _name(self, text: str) -> str:
+        if not text or text.lower() in NO_LABEL:
+            return DEFAULT_NWP
+        return self.spellings.check(checked_id(text.replace("/", "-"), "weather model's name", False))
+
+    def _refuse_unnamed_models(self, layout: Layout) -> None:
+        table = self.table
+        for at, title in enumerate(table.header):
+            if at in layout.keys.values() or not _PERHAPS.fullmatch(squashed(title)):
+                continue
+            names: set[str] = set()
+            for block in table.blocks([at]):
+                # Without its numbers, a file's name is the same for every run.
+                names |= set(block[at].distinct[1].str.replace_all("[0-9]{2,}", "")) - {"", title}
+                if len(names) > 1:
+                    raise table.error(
+                        f"column {quoted(title)} has {listed(sorted(names))}, perhaps weather models. Use "
+                        f"--columns nwp={title} to keep them apart, or --columns nwp=- if they are one."
+                    )

@@ -1,0 +1,1 @@
+"""The columns that hold wind or power: their names, units, heights and numbers."""
