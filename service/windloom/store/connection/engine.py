@@ -10,6 +10,7 @@ from sqlalchemy import URL, Engine, LargeBinary, Select, create_engine, event, m
 from sqlalchemy.exc import ArgumentError
 
 from windloom.errors import InputError
+from windloom.store.connection.checkpoints import WAL_LIMIT_BYTES, GuardedConnection, has_wal_reset_bug
 
 WRITE_WAIT_SECONDS = 120
 
@@ -56,7 +57,8 @@ def make_engine(url: URL) -> Engine:
         event.listen(engine, "connect", _prepare_postgresql)
         event.listen(engine, "before_cursor_execute", _fetch_arrays_as_bytes, named=True)
         return engine
-    engine = create_engine(url, connect_args={"timeout": WRITE_WAIT_SECONDS}, **shared)
+    factory = GuardedConnection if has_wal_reset_bug(sqlite3.sqlite_version_info) else sqlite3.Connection
+    engine = create_engine(url, connect_args={"timeout": WRITE_WAIT_SECONDS, "factory": factory}, **shared)
     event.listen(engine, "connect", _prepare_sqlite)
     return engine
 
@@ -83,7 +85,7 @@ def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
     _enter_wal_mode(connection)
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA foreign_keys = ON")
-    connection.execute("PRAGMA journal_size_limit = 67108864")
+    connection.execute(f"PRAGMA journal_size_limit = {WAL_LIMIT_BYTES}")
 
 
 def _enter_wal_mode(connection: sqlite3.Connection) -> None:
