@@ -12,8 +12,8 @@ x-windloom: &windloom
     WINDLOOM_DATABASE_URL: postgresql://windloom@database/windloom
     PGPASSWORD: "${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env, see .env.example}"
   volumes:
-    # The long form fails on a missing folder. The short one would make it, writable by root alone.
-    - { type: bind, source: ./data, target: /data }
+    # A missing folder must be an error. Compose would otherwise make it, writable by root alone.
+    - { type: bind, source: ./data, target: /data, bind: { create_host_path: false } }
   init: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
