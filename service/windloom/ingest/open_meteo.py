@@ -68,6 +68,8 @@ def parse_location(element: Any, name: str) -> Location:
     """Check the shape of one element of a reply."""
     if isinstance(element, dict) and element.get("error"):
         raise InputError(f"{name} is an error from Open-Meteo: {str(element.get('reason'))[:200]}")
+    if isinstance(element, dict) and element.get("latitude", 0) is None:
+        raise InputError(f"{name} has a location that the model does not cover.")
     try:
         hourly, units = element["hourly"], dict(element.get("hourly_units", {}))
         position = np.array([float(element.get(key, "nan")) for key in ("latitude", "longitude")])

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from windloom.ingest.feeds.config import DwdCdcFeed, DwdIconFeed, OpenMeteoFeed
+from windloom.ingest.feeds.config import DwdCdcFeed, DwdIconFeed, EcmwfFeed, GefsFeed, OpenMeteoFeed
 from windloom.ingest.options import ReadOptions
 from windloom.settings.model import Settings
 from windloom.settings.sections import MatchingSection, Retention, Schedule, Webhook
@@ -34,16 +34,28 @@ _TABLES: tuple[tuple[str, str, type[BaseModel], dict[str, Any]], ...] = (
         {"inputs_days": 730, "forecasts_days": 400, "records_days": None},
     ),
     (
+        "NOAA's global ensemble: free for any use, with history since 2020 for `windloom fetch`.",
+        "feeds.gefs",
+        GefsFeed,
+        {"type": None, "nwp": "gefs", "heights": [100, 10], "members": None, "max_lead_hours": None},
+    ),
+    (
+        "ECMWF's global ensemble: free for any use, with history since 2024, and 1 to 2 GB a run.",
+        "feeds.ecmwf",
+        EcmwfFeed,
+        {"type": None, "nwp": "ecmwf", "height": 100, "run_hours": [12], "lead_step_hours": None},
+    ),
+    (
         "An ensemble from Open-Meteo. Its free tier is for non-commercial use only.",
         "feeds.ensemble",
         OpenMeteoFeed,
-        {"type": None, "model": None, "max_lead_hours": None, "api_key": "your-key"},
+        {"type": None, "nwp": "open-meteo", "model": None, "max_lead_hours": None, "api_key": "your-key"},
     ),
     (
         "Or the same model from DWD itself: free for any use, and about 3 GB a run.",
         "feeds.icon",
         DwdIconFeed,
-        {"type": None, "max_lead_hours": None},
+        {"type": None, "nwp": "icon", "stations": ["mast"], "max_lead_hours": None},
     ),
     (
         "Observations from DWD's stations.",

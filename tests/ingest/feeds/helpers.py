@@ -1,6 +1,6 @@
 import numpy as np
 
-from tests.ingest.feeds.stand_in_server import simulated_wind
+from tests.ingest.feeds.stand_ins.server import simulated_wind
 from windloom.core.data.station import Station
 from windloom.ingest.feeds.fetch import FeedProblem, fetch
 from windloom.times import HOUR, parse_time

@@ -6,8 +6,17 @@ from pathlib import Path
 import pytest
 from pydantic import TypeAdapter, ValidationError
 
-from windloom.ingest.feeds.config import DwdCdcFeed, DwdIconFeed, FeedConfig, OpenMeteoFeed
-from windloom.ingest.feeds.open_meteo_models import MODELS
+from windloom.errors import InputError
+from windloom.ingest.feeds.config import (
+    DwdCdcFeed,
+    DwdIconFeed,
+    EcmwfFeed,
+    FeedConfig,
+    GefsFeed,
+    OpenMeteoFeed,
+    check_feeds,
+)
+from windloom.ingest.feeds.open_meteo.models import MODELS
 
 parse = TypeAdapter(FeedConfig).validate_python
 
@@ -36,6 +45,12 @@ def test_a_key_selects_the_customer_server_unless_one_is_given():
         (OpenMeteoFeed, {"apikey": "secret"}, "Extra inputs"),
         (DwdIconFeed, {"url": "ftp://127.0.0.1"}, "http or https"),
         (DwdIconFeed, {"min_lead_hours": 9, "max_lead_hours": 3}, "past max_lead_hours"),
+        (DwdIconFeed, {"nwp": "a/b"}, "a model's name"),
+        (DwdIconFeed, {"height": 100, "heights": [100]}, "not both"),
+        (GefsFeed, {"heights": [100, 100]}, "twice"),
+        (GefsFeed, {"lead_step_hours": 4}, "multiple of 3"),
+        (GefsFeed, {"run_hours": [3]}, "0, 6, 12 and 18"),
+        (EcmwfFeed, {"heights": [100, 80]}, "10, 100 m only"),
         (DwdCdcFeed, {"stations": {"a": "../1"}}, "five digits"),
     ],
 )
@@ -43,6 +58,19 @@ def test_bad_settings_are_refused_without_quoting_a_key(feed, table, cause):
     with pytest.raises(ValidationError, match=cause) as caught:
         feed(**table)
     assert "secret" not in str(caught.value)
+
+
+def test_two_feeds_may_not_write_one_station_under_one_name():
+    with pytest.raises(InputError, match=r'every station.* nwp = "b" in .feeds.b'):
+        check_feeds({"a": GefsFeed(), "b": OpenMeteoFeed()})
+    with pytest.raises(InputError, match="runs for 'y' under"):
+        check_feeds({"a": GefsFeed(stations=["x", "y"]), "b": EcmwfFeed(stations=["y", "z"])})
+    check_feeds({"a": GefsFeed(), "b": OpenMeteoFeed(nwp="b"), "c": DwdCdcFeed(), "d": DwdCdcFeed()})
+    check_feeds({"a": GefsFeed(stations=["x"]), "b": EcmwfFeed(stations=["y"])})
+
+
+def test_ecmwf_has_6_hourly_leads_past_144_hours():
+    assert EcmwfFeed(min_lead_hours=138, max_lead_hours=159).lead_hours == [138, 141, 144, 150, 156]
 
 
 def test_settings_load_nothing_heavy():
@@ -57,6 +85,8 @@ def test_the_manual_lists_every_setting_and_model():
     assert {
         *OpenMeteoFeed.model_fields,
         *DwdIconFeed.model_fields,
+        *GefsFeed.model_fields,
+        *EcmwfFeed.model_fields,
         *DwdCdcFeed.model_fields,
         *MODELS,
     } <= listed

@@ -4,12 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.ingest.feeds.helpers import COAST, HILL, START, expected_wind, fetched
-from tests.ingest.feeds.stand_in_icon import profile
+from tests.ingest.feeds.helpers import COAST, HILL, NOW, START, expected_wind, fetched
 from tests.ingest.feeds.stand_ins import IconStandIn, Response
-from windloom.ingest.feeds import dwd_icon
+from tests.ingest.feeds.stand_ins.icon import profile
 from windloom.ingest.feeds.config import DwdIconFeed
+from windloom.ingest.feeds.dwd import icon as dwd_icon
 from windloom.ingest.feeds.errors import FeedError, RunGoneError, RunNotReadyError
+from windloom.ingest.feeds.fetch import fetch
 from windloom.times import DAY
 
 LOW = replace(COAST, id="low", height_m=10)
@@ -119,3 +120,14 @@ def test_stop_ends_the_parallel_downloads(server):
     with pytest.raises(FeedError, match="stopped"):
         fetched(feed(server, timeout_seconds=600), [LOW], stop=stop)
     assert len(server.requests) == 3 + 4
+
+
+def test_several_heights(server):
+    config = DwdIconFeed(url=server.url, members=2, max_lead_hours=0, heights=[100, 10], nwp="icon")
+    (reading,) = fetch(config, [COAST], START, now=NOW)
+    assert [(run.height_m, run.nwp, run.ensemble.members) for run in reading.runs] == [
+        (height, "icon", ("1", "2")) for height in (100, 10)
+    ]
+    for run in reading.runs:
+        expected = expected_wind(COAST, [0], [1, 2]) * profile(run.height_m)
+        np.testing.assert_allclose(run.ensemble.uv, expected, atol=0.01)

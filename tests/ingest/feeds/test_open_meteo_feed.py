@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from tests.ingest.feeds.helpers import COAST, HILL, NOW, START, expected_wind, fetched, in_turn
-from tests.ingest.feeds.stand_in_open_meteo import refusal
 from tests.ingest.feeds.stand_ins import OpenMeteoStandIn, Response
+from tests.ingest.feeds.stand_ins.open_meteo import refusal
 from windloom.core.data.station import Station
-from windloom.ingest.feeds import open_meteo_api
 from windloom.ingest.feeds.config import OpenMeteoFeed
 from windloom.ingest.feeds.errors import FeedError, RunGoneError, RunNotReadyError
 from windloom.ingest.feeds.fetch import fetch
+from windloom.ingest.feeds.open_meteo import api as open_meteo_api
 from windloom.ingest.feeds.session import Session
 from windloom.times import DAY, HOUR, parse_time
 
@@ -109,6 +109,62 @@ def test_a_named_run_that_is_absent(server):
     ):
         with pytest.raises(error):
             fetched(feed(server), [COAST], start)
+
+
+@pytest.mark.parametrize("server", ["ecmwf_ifs_europe_ensemble"], indirect=True)
+def test_waiting_for_a_named_run_costs_no_retries_and_no_allowance(server):
+    server.publish(START - DAY)
+    stations = [replace(COAST, id=str(number)) for number in range(25)]  # 255 of 600 calls a minute
+    for _ in range(4):
+        with pytest.raises(RunNotReadyError, match="not on Open-Meteo yet"):
+            fetched(feed(server, max_minutes=0.5), stations)
+    assert len(server.requests) == 4
+
+
+def test_a_station_outside_the_model_costs_the_batch_nothing(server):
+    runs, problems = fetched(feed(server), [COAST, replace(HILL, id="south", latitude=0), HILL])
+    assert (set(runs), problems) == (
+        {"coast", "hill"},
+        {"south": "icon_d2_eps does not cover this position."},
+    )
+    assert sum(request.path == "/v1/ensemble" for request in server.requests) == 1
+    assert "does not cover" in fetched(feed(server), [replace(HILL, latitude=0)])[1]["hill"]
+
+
+def test_several_heights_come_in_one_request(server):
+    (reading,) = fetch(feed(server, heights=[120, 10], nwp="icon", members=4), [COAST], START, now=NOW)
+    shapes = [(run.height_m, run.nwp, run.ensemble.speed.shape) for run in reading.runs]
+    assert shapes == [(120, "icon", (49, 4)), (10, "icon", (49, 4))]
+    assert sum(request.path == "/v1/ensemble" for request in server.requests) == 1
+
+
+@pytest.mark.parametrize(("old", "kept"), [("_member07", 19), ("speed_100m_member07", 19), ("_member", 0)])
+def test_each_member_must_be_fresh(server, old, kept):
+    server.edit = lambda element: element["hourly"].update(
+        {key: values[:-3] + [None] * 3 for key, values in element["hourly"].items() if old in key}
+    )
+    runs, problems = fetched(feed(server, max_lead_hours=21), [COAST])
+    assert sum(np.isfinite(run.ensemble.speed).any(axis=0).sum() for run in runs.values()) == kept
+    assert ("lacks 22 of 440" if kept else "an older run's") in problems["coast"]
+
+
+def test_without_meta_json_the_end_of_the_values_tells_the_run(server):
+    server.meta_name = "none"
+    assert not fetched(feed(server), [COAST])[1]
+    with pytest.raises(FeedError, match="nothing tells which run"):
+        fetched(feed(server, check_run_end=False), [COAST])
+    for served, error in ((START - 3 * HOUR, RunNotReadyError), (START + 3 * HOUR, RunGoneError)):
+        server.publish(served)
+        with pytest.raises(error):
+            fetched(feed(server), [COAST])
+
+
+@pytest.mark.parametrize("server", ["ecmwf_ifs025_ensemble"], indirect=True)
+def test_without_meta_json_no_run_is_taken_that_a_short_one_may_have_overwritten(server):
+    server.meta_name = "none"
+    assert fetched(feed(server), [COAST], now=START + 9 * HOUR)[0]
+    with pytest.raises(RunGoneError, match="cannot be told"):
+        fetched(feed(server), [COAST], now=START + 13 * HOUR)
 
 
 def test_a_partial_reply_keeps_the_full_shape(server):

@@ -9,9 +9,9 @@ import pytest
 
 from tests.ingest.feeds.helpers import NOW, in_turn
 from tests.ingest.feeds.stand_ins import Response, StandIn
-from windloom.ingest.feeds.allowance import Allowance, weight
 from windloom.ingest.feeds.config import DwdCdcFeed
 from windloom.ingest.feeds.errors import FeedError
+from windloom.ingest.feeds.open_meteo.allowance import Allowance, weight
 from windloom.ingest.feeds.session import Session
 
 FINE = Response(body=b"fine")

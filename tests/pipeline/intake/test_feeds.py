@@ -3,8 +3,8 @@ import time
 
 import pytest
 
-from tests.ingest.feeds.stand_in_server import Response
 from tests.ingest.feeds.stand_ins import CdcStandIn, IconStandIn, OpenMeteoStandIn
+from tests.ingest.feeds.stand_ins.server import Response
 from tests.support.databases import sqlite_only
 from tests.support.fleets import fleet, issued, store_runs, today
 from tests.support.processes import Windloom, wait_for

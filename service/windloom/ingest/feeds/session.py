@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from email.utils import parsedate_to_datetime
+from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from typing import NamedTuple, TypeVar
@@ -17,7 +17,8 @@ import tenacity
 from windloom.ingest.feeds.config import BaseFeed
 from windloom.ingest.feeds.errors import FeedError
 from windloom.loopback import is_loopback
-from windloom.times import MINUTE, to_seconds
+from windloom.retry_after import retry_after_seconds
+from windloom.times import MINUTE
 
 MAX_RETRY_WAIT_SECONDS = 600
 _POLL_SECONDS = 0.05
@@ -46,10 +47,21 @@ class Reply(NamedTuple):
         return TransientError(message, self.retry_after) if self.status in _BUSY else FeedError(message)
 
 
+@dataclass
+class Traffic:
+    """What has been downloaded so far."""
+
+    requests: int = 0
+    bytes: int = 0
+
+
 class Session:
     """Safe to use from several threads. Redirects are not followed, since they could carry a key away."""
 
-    def __init__(self, config: BaseFeed, now: float, stop: threading.Event | None) -> None:
+    def __init__(
+        self, config: BaseFeed, now: float, stop: threading.Event | None, traffic: Traffic | None = None
+    ) -> None:
+        self.traffic, self._counting = traffic or Traffic(), threading.Lock()
         self._config, self._stop, self._closed = config, stop or threading.Event(), threading.Event()
         self._began, self._began_at = time.monotonic(), now
         self._client = httpx.Client(
@@ -91,8 +103,16 @@ class Session:
         max_bytes: int,
         query: dict[str, str] | None = None,
         headers: dict[str, str] | None = None,
+        byte_range: tuple[int, int | None] | None = None,
     ) -> Result:
-        """`read(reply)`. The request is tried again if it fails, or if `read` raises TransientError."""
+        """`read(reply)`. The request is tried again if it fails, or if `read` raises TransientError.
+
+        The end of `byte_range` is exclusive, and None for the end of the file.
+        """
+        if byte_range:
+            start, end = byte_range
+            wanted = f"bytes={start}-{'' if end is None else end - 1}"
+            headers = (headers or {}) | {"Range": wanted, "Accept-Encoding": "identity"}
         retrying = tenacity.Retrying(
             retry=tenacity.retry_if_exception(self._worth_retrying),
             stop=tenacity.stop_after_attempt(self._config.retries + 1),
@@ -137,22 +157,31 @@ class Session:
     def _download(self, request: httpx.Request, url: str, max_bytes: int) -> Reply:
         body = bytearray()
         with contextlib.closing(self._client.send(request, stream=True)) as response:
+            if "Range" in request.headers:
+                _check_range(request.headers["Range"], response, url)
             for chunk in response.iter_bytes():
                 self.check()
                 body += chunk
                 if len(body) > max_bytes:
                     raise FeedError(f"The reply from {url} is larger than the limit of {max_bytes:,} bytes.")
-        return Reply(
-            url, response.status_code, bytes(body), self._seconds(response.headers.get("Retry-After", ""))
-        )
+        with self._counting:
+            self.traffic.requests += 1
+            self.traffic.bytes += len(body)
+        retry_after = retry_after_seconds(response.headers.get("Retry-After", ""), self.now)
+        return Reply(url, response.status_code, bytes(body), retry_after)
 
-    def _seconds(self, retry_after: str) -> float | None:
-        if retry_after.isdecimal():
-            return float(retry_after)
-        try:
-            return max(0, to_seconds(parsedate_to_datetime(retry_after)) - self.now)
-        except (ValueError, OverflowError):
-            return None
+
+def _check_range(wanted: str, response: httpx.Response, url: str) -> None:
+    """Before the body is read, since the whole file may have gigabytes."""
+    if response.status_code == 200:
+        raise FeedError(
+            f"{url} answered a request for a byte range with the whole file (status 200, not 206). "
+            "Use a server, and a proxy, that serve byte ranges."
+        )
+    sent = response.headers.get("Content-Range", "")
+    expected = wanted.replace("=", " ") + ("" if wanted.endswith("-") else "/")
+    if response.status_code == 206 and not sent.startswith(expected):
+        raise TransientError(f"{url} answered a request for {wanted} with the range {sent[:60]!r}.")
 
 
 @cache

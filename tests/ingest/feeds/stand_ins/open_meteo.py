@@ -3,7 +3,7 @@
 import numpy as np
 import orjson
 
-from tests.ingest.feeds.stand_in_server import Response, StandIn
+from tests.ingest.feeds.stand_ins.server import Response, StandIn
 from windloom.times import HOUR, parse_time
 
 # Members, hours of a run, heights, and the name for meta.json (None if a request can name its run).
@@ -19,13 +19,16 @@ def refusal(reason, status=400, **headers):
 
 
 class OpenMeteoStandIn(StandIn):
-    """Serves any place north of 40 N. `edit(element)` may change each location of a reply in place."""
+    """Serves any place north of 40 N. `edit(element)` may change each location of a reply in place.
+
+    `kept` has the older runs of a model that keeps them.
+    """
 
     def __init__(self, model="icon_d2_eps"):
         super().__init__()
         self.model = model
         self.members, self.hours, self.heights, self.meta_name = MODELS[model]
-        self.edit = lambda element: None
+        self.edit, self.kept = lambda element: None, set()
         self.publish(parse_time("2020-01-01"))
 
     def publish(self, init_time, available=None):
@@ -49,23 +52,29 @@ class OpenMeteoStandIn(StandIn):
 
     def _ensemble(self, query):
         if "run" in query:
-            if self.meta_name or parse_time(query["run"]) != self.served or "start_hour" in query:
+            start = int(parse_time(query["run"]))
+            if self.meta_name or "start_hour" in query:
                 return refusal("The requested model run is not available.")
-            times = self.served + HOUR * np.arange(int(query["forecast_hours"]))
+            if start not in {self.served, *self.kept}:
+                return Response(body=b"Unexpected error while streaming data: modelRunUnavailable(model: x)")
+            times = start + HOUR * np.arange(int(query["forecast_hours"]))
         else:
             times = np.arange(
                 int(parse_time(query["start_hour"])), int(parse_time(query["end_hour"])) + 1, HOUR
             )
         places = np.array([query[key].split(",") for key in ("latitude", "longitude")], float).T.tolist()
-        if min(latitude for latitude, _ in places) < 40:
+        if len(places) == 1 and places[0][0] < 40:
             return refusal("No data is available for this location")
         elements = [self._element(query, *place, times) for place in places]
         for number, element in enumerate(elements):
             element |= {"location_id": number} if number else {}
             self.edit(element)
-        return Response(body=orjson.dumps(elements if len(elements) > 1 else elements[0]))
+        body = orjson.dumps(elements if len(elements) > 1 else elements[0])
+        return Response(body=body.replace(b'itude":null', b'itude":nan'))
 
     def _element(self, query, latitude, longitude, times):
+        if latitude < 40:
+            return {"latitude": None, "longitude": None, "utc_offset_seconds": 0}
         unit, factor = ("m/s", 1) if query.get("wind_speed_unit") == "ms" else ("km/h", 3.6)
         hourly, units = {"time": times.tolist()}, {"time": "unixtime"}
         for variable in query["hourly"].split(","):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from windloom.core.arrays import Floats
-from windloom.ingest.feeds.icon_server import File
+from windloom.ingest.feeds.dwd.icon_server import File
 
 LOWEST_LEVEL, HIGHEST_LEVEL = 65, 56
 SURFACE_WIND_HEIGHT = 10

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from windloom.core.arrays import Integers
 from windloom.errors import InputError
-from windloom.ingest.feeds.icon_fields import Field, decode
+from windloom.ingest.feeds.dwd.icon_fields import Field, decode
 from windloom.ingest.feeds.session import Reply, Session, TransientError
 from windloom.ingest.grids.decoder import Decoder
 from windloom.ingest.grids.levels import HEIGHT, Level

@@ -1,14 +1,14 @@
 """The feed of measured wind from DWD's Climate Data Center."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from windloom.core.data.measurements import Observations
-from windloom.core.data.station import Station
 from windloom.errors import InputError
 from windloom.ingest.feeds.config import DwdCdcFeed
 from windloom.ingest.feeds.errors import FeedError, FeedProblem
+from windloom.ingest.feeds.request import Request
 from windloom.ingest.feeds.session import Reply, Session, TransientError
 from windloom.ingest.files import read_file
 from windloom.ingest.options import ReadOptions
@@ -28,14 +28,18 @@ _PATHS = {
 }
 # How far before the run a series may end, given how often DWD renews it.
 _USUAL_DELAY = {"10_minutes": 3 * HOUR, "hourly": 2 * DAY}
+# 18 months of rows, at about 8 bytes each when zipped.
+_USUAL_BYTES = {"10_minutes": 630_000, "hourly": 105_000}
 
 
-def fetch(
-    config: DwdCdcFeed, stations: Sequence[Station], init_time: int, session: Session
-) -> Iterator[Reading | FeedProblem]:
+def download_size(config: DwdCdcFeed, request: Request, _session: Session) -> float:
+    return len(request.stations) * _USUAL_BYTES[config.resolution]
+
+
+def fetch(config: DwdCdcFeed, request: Request, session: Session) -> Iterator[Reading | FeedProblem]:
     """One reading for each station, from `days` before the run until now."""
-    failures = 0
-    for station in stations:
+    failures, init_time = 0, request.init_time
+    for station in request.stations:
         dwd_id, series, arrived = str(config.dwd_id(station.id)), Observations.empty(), False
         for path in _PATHS[config.resolution]:
             url = f"{config.url}/{path.format(dwd_id)}"

@@ -6,7 +6,7 @@ import zipfile
 
 import numpy as np
 
-from tests.ingest.feeds.stand_in_server import Response, StandIn
+from tests.ingest.feeds.stand_ins.server import Response, StandIn
 from windloom.times import DAY, HOUR, to_datetime
 
 _PATHS = {

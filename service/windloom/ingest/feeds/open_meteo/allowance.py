@@ -18,7 +18,10 @@ def weight(variables: int, members: int, hours: float) -> float:
 
 
 class Allowance:
-    """The calls that this process has made to one server, over all feeds."""
+    """The calls that this process has made to one server, over all feeds.
+
+    Written by hand, since the calls have fractional weights and can be given back.
+    """
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock, self._lock = clock, threading.Lock()
@@ -33,6 +36,12 @@ class Allowance:
                     "Fetch fewer stations, or set api_key."
                 )
             sleep(seconds)
+
+    def refund(self, calls: float) -> None:
+        """Give back the latest booking of that size."""
+        with self._lock:
+            if booking := next((each for each in reversed(self._spent) if each[1] == calls), None):
+                self._spent.remove(booking)
 
     def _take(self, calls: float) -> float:
         """Book the calls and give 0, or give the seconds until they fit."""

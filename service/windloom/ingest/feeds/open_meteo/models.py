@@ -8,9 +8,10 @@ class Model(NamedTuple):
     shortest_run_hours: int  # later hours in a reply may stem from an older run
     longest_run_hours: int
     run_every_hours: int
-    heights_m: tuple[int, ...]  # empty if not known
+    heights_m: tuple[int, ...]
     meta_name: str
     keeps_runs: bool = False  # runs are stored one by one, so a request can name its run
+    has_extended_runs: bool = False  # an older run reaches past the newer ones, by weeks
 
 
 MODELS = {
@@ -21,6 +22,6 @@ MODELS = {
     "ecmwf_ifs_europe_ensemble": Model(51, 144, 360, 6, (10, 100, 200), "ecmwf_ifs_europe_ensemble", True),
     "ecmwf_aifs_europe_ensemble": Model(51, 360, 360, 6, (10, 100), "ecmwf_aifs_europe_ensemble", True),
     "ncep_gefs025": Model(31, 240, 240, 6, (10,), "ncep_gefs025"),
-    "ncep_gefs05": Model(31, 384, 384, 6, (10, 80, 100), "ncep_gefs05"),
-    "gem_global_ensemble": Model(21, 384, 384, 12, (), "cmc_gem_geps"),
+    "ncep_gefs05": Model(31, 384, 384, 6, (10, 80, 100), "ncep_gefs05", has_extended_runs=True),
+    "gem_global_ensemble": Model(21, 384, 384, 12, (10,), "cmc_gem_geps"),
 }

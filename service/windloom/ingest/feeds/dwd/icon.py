@@ -1,8 +1,7 @@
 """The ICON-D2-EPS feed: thousands of one-field files, of which only the stations' cells are kept."""
 
 import itertools
-from collections.abc import Generator, Hashable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Generator, Hashable, Iterator
 from contextlib import closing
 
 import numpy as np
@@ -10,39 +9,31 @@ import numpy as np
 from windloom.core.arrays import Floats, Integers
 from windloom.core.data.station import Station
 from windloom.errors import InputError
-from windloom.ingest.feeds.checks import check_start, station_heights
 from windloom.ingest.feeds.config import DwdIconFeed
+from windloom.ingest.feeds.downloads import Downloads
+from windloom.ingest.feeds.dwd.icon_fields import Field, find_cells
+from windloom.ingest.feeds.dwd.icon_heights import LOWEST_LEVEL, SURFACE_WIND_HEIGHT, level_weights
+from windloom.ingest.feeds.dwd.icon_server import File, Server, wind_file
 from windloom.ingest.feeds.errors import FeedError, FeedProblem, RunGoneError, RunNotReadyError
-from windloom.ingest.feeds.icon_fields import Field, find_cells
-from windloom.ingest.feeds.icon_heights import LOWEST_LEVEL, SURFACE_WIND_HEIGHT, level_weights
-from windloom.ingest.feeds.icon_server import File, Server, wind_file
+from windloom.ingest.feeds.request import Request, checked_run, run_title
 from windloom.ingest.feeds.session import Session, TransientError
-from windloom.ingest.grids.assemble import station_runs
 from windloom.ingest.grids.decoder import Decoder, require
 from windloom.ingest.grids.targets import positions
 from windloom.ingest.reading import Reading
-from windloom.times import DAY, HOUR, iso
+from windloom.times import DAY
 from windloom.wording import listing
-
-RUN_EVERY_HOURS = 3
-# A few bad files leave gaps. This many mean that the server is in trouble.
-MAX_FAILED_FILES = 10
 
 # What each feed has of its latest run, so that asking again costs the missing files and not gigabytes.
 _downloaded: dict[DwdIconFeed, tuple[Hashable, dict[File, Floats]]] = {}
 
 
-def fetch(
-    config: DwdIconFeed, stations: Sequence[Station], init_time: int, session: Session
-) -> Iterator[Reading | FeedProblem]:
+def fetch(config: DwdIconFeed, request: Request, session: Session) -> Iterator[Reading | FeedProblem]:
     """One reading with all stations, since each file serves them all."""
     require("The dwd-icon feed", "grib", "eccodes")
-    if not (heights := (yield from station_heights(config, stations))):
-        return
-    check_start("ICON-D2-EPS", RUN_EVERY_HOURS, init_time, session.now)
+    targets = [(station, h) for station in request.stations for h in config.heights_for(station.height_m)]
     with closing(Decoder()) as decoder:
         try:
-            yield from _Run(config, init_time, session, decoder).fetch(heights)
+            yield from _Run(config, request.init_time, session, decoder).fetch(targets)
         except InputError as error:
             raise FeedError(str(error)) from None
 
@@ -51,30 +42,33 @@ class _Run:
     def __init__(self, config: DwdIconFeed, init_time: int, session: Session, decoder: Decoder) -> None:
         self.config, self.init_time, self.session, self.decoder = config, init_time, session, decoder
         self.server = Server(config.url, init_time, session, decoder)
-        self.members = range(1, config.members + 1)
-        self.title = f"ICON-D2-EPS run of {iso(init_time)}"
+        self.members = config.member_numbers
+        self.title = run_title(config, init_time)
 
-    def fetch(self, heights: dict[Station, float]) -> Iterator[Reading | FeedProblem]:
-        probe = self._last_step(None if set(heights.values()) == {SURFACE_WIND_HEIGHT} else LOWEST_LEVEL)
+    def fetch(self, targets: list[tuple[Station, float]]) -> Iterator[Reading | FeedProblem]:
+        stations, heights = zip(*targets, strict=True)
+        probe = self._last_step(None if set(heights) == {SURFACE_WIND_HEIGHT} else LOWEST_LEVEL)
         coordinates = [self._constant(File(variable), None, None) for variable in ("CLAT", "CLON")]
-        cells = self.decoder.call("The grid", find_cells, *coordinates, probe, positions(list(heights)))
+        cells = self.decoder.call("The grid", find_cells, *coordinates, probe, positions(stations))
         weights = level_weights(
-            np.where(cells.inside, list(heights.values()), np.nan),
+            np.where(cells.inside, heights, np.nan),
             lambda file: self._constant(file, cells.flat_index, probe.grid).values,
         )
         served = sum(weights.values(), np.zeros(len(heights))) > 0
-        for at, (station, height) in enumerate(heights.items()):
+        for at, (station, height) in enumerate(targets):
             if not cells.inside[at]:
                 distance = cells.distance_km[at]
-                yield FeedProblem(f"The station is {distance:.0f} km outside the ICON-D2 grid.", station.id)
+                yield FeedProblem(
+                    f"The station is {distance:.0f} km outside the ICON-D2 grid.", station.id, "unserved"
+                )
             elif not served[at]:
                 yield FeedProblem(
-                    f"No two model levels of ICON-D2-EPS enclose {height:g} m here.", station.id
+                    f"No two model levels of ICON-D2-EPS enclose {height:g} m here.", station.id, "unserved"
                 )
         if served.any():
             weights = {level: share[served] for level, share in weights.items()}
             wind = yield from self._wind(weights, cells.flat_index[served], probe.grid)
-            yield from self._reading(wind, dict(itertools.compress(heights.items(), served)))
+            yield from self._reading(wind, list(itertools.compress(targets, served)))
 
     def _last_step(self, level: int | None) -> Field:
         """The last lead is published last. Two members are tried, so one lost file cannot block the run."""
@@ -107,10 +101,16 @@ class _Run:
         have, leads = _downloaded[self.config][1], self.config.lead_hours
         parts = list(itertools.product(leads, self.members, "uv", weights))
         files = [wind_file(component, level, member, lead) for lead, member, component, level in parts]
-        failures = self._download([file for file in files if file not in have], have, index, grid)
+
+        def download(file: File) -> None:
+            if field := self.server.field(file, index, grid):
+                have[file] = field.values
+
+        downloads = Downloads(self.session, self.config.parallel_downloads)
+        downloads.each(download, [file for file in files if file not in have])
         if lacking := [file.path(self.init_time) for file in files if file not in have]:
             count = f"{len(lacking)} of {len(files)} files of the {self.title} are missing"
-            yield FeedProblem(" ".join([f"{count}: {listing(lacking, 2)}.", *failures[:1]]))
+            yield downloads.problem(f"{count}: {listing(lacking, 2)}.")
         else:
             del _downloaded[self.config]
         wind: dict[str, Floats] = {
@@ -121,42 +121,14 @@ class _Run:
             wind[component][leads.index(lead), member - 1] += share
         return wind
 
-    def _download(self, files: list[File], have: dict[File, Floats], index: Integers, grid: str) -> list[str]:
-        """Fill `have`, and give the reasons why files that are there could not be used."""
-        failures: list[str] = []
-
-        def download(file: File) -> None:
-            if len(failures) >= MAX_FAILED_FILES:
-                raise FeedError(f"Gave up after {len(failures)} failed files. The last: {failures[-1]}")
-            try:
-                if field := self.server.field(file, index, grid):
-                    have[file] = field.values
-            except TransientError as error:
-                if error.retry_after:  # the server wants a rest, from the other files too
-                    raise
-                failures.append(str(error))
-
-        with ThreadPoolExecutor(self.config.parallel_downloads, "icon-download") as pool:
-            try:
-                list(pool.map(download, files))
-            except BaseException:
-                self.session.close()  # ends the downloads that the pool would wait for
-                raise
-        return failures
-
     def _reading(
-        self, wind: dict[str, Floats], heights: dict[Station, float]
+        self, wind: dict[str, Floats], targets: list[tuple[Station, float]]
     ) -> Iterator[Reading | FeedProblem]:
         reading = Reading("forecasts", notes=[f"DWD: the {self.title}, as each file's header confirms."])
-        leads, labels = np.array(self.config.lead_hours) * HOUR, [str(member) for member in self.members]
-        for at, (station, height) in enumerate(heights.items()):
-            own = {component: values[..., at : at + 1] for component, values in wind.items()}
+        for at, (station, height) in enumerate(targets):
+            own = {component: values[..., at] for component, values in wind.items()}
             try:
-                if np.isnan(own["u"] + own["v"]).all():
-                    raise InputError(f"The {self.title} has no values for this station.")
-                reading.runs += station_runs(
-                    self.init_time, leads, labels, own, [station], height, self.title
-                )
+                reading.runs.append(checked_run(self.config, self.init_time, station, height, own))
             except InputError as error:
                 yield FeedProblem(str(error), station.id)
         if reading.runs:

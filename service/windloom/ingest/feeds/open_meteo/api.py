@@ -7,16 +7,19 @@ from typing import Any, NamedTuple
 import orjson
 
 from windloom.core.data.station import Station
-from windloom.ingest.feeds.allowance import CALLS_PER_MINUTE, Allowance, weight
-from windloom.ingest.feeds.config import OpenMeteoFeed
 from windloom.ingest.feeds.errors import FeedError, RunGoneError, RunNotReadyError
-from windloom.ingest.feeds.open_meteo_models import MODELS
+from windloom.ingest.feeds.open_meteo.allowance import CALLS_PER_MINUTE, Allowance, weight
+from windloom.ingest.feeds.open_meteo.config import OPEN_METEO_PAID_URL, OPEN_METEO_URL, OpenMeteoFeed
+from windloom.ingest.feeds.open_meteo.models import MODELS
 from windloom.ingest.feeds.session import Reply, Session, TransientError
 from windloom.ingest.grids.targets import positions
 from windloom.times import DAY, HOUR, MINUTE, iso, to_datetime
 
 MAX_REPLY_BYTES = 64 * 2**20
 _STREAM_ERROR = b"Unexpected error while streaming data:"
+_RUN_UNAVAILABLE = "modelRunUnavailable"
+# The position of a location outside the model. It is not JSON.
+_BARE_NAN = re.compile(rb"(?<=[:,\[])\s*-?nan(?=\s*[,}\]])", re.IGNORECASE)
 
 _allowances: dict[str, Allowance] = {}
 
@@ -46,16 +49,17 @@ class Api:
         limited = config.free_tier_limits and not self._key
         self._allowance = _allowances.setdefault(config.server, Allowance()) if limited else None
 
-    def batch_size(self, hours: int) -> int:
+    def batch_size(self, heights: int, hours: int) -> int:
         most = self._config.stations_per_request
-        return (
-            min(most, int(CALLS_PER_MINUTE / weight(2, self._model.members, hours)))
-            if self._allowance
-            else most
-        )
+        fitting = int(CALLS_PER_MINUTE / weight(2 * heights, self._model.members, hours))
+        return min(most, fitting) if self._allowance else most
 
-    def newest(self) -> Newest:
-        def read(reply: Reply) -> Newest:
+    def newest(self) -> Newest | None:
+        """None if a server that is not the provider's own has no meta.json."""
+
+        def read(reply: Reply) -> Newest | None:
+            if reply.status == 404 and self._config.server not in (OPEN_METEO_URL, OPEN_METEO_PAID_URL):
+                return None
             meta = self._document(reply)
             keys = (
                 "last_run_initialisation_time",
@@ -71,14 +75,14 @@ class Api:
         url = f"{self._config.server}/data/{self._model.meta_name}/static/meta.json"
         return self._session.get(url, read, max_bytes=2**20, headers=self._headers)
 
-    def ensemble(self, stations: Sequence[Station], height: float, hours: int) -> list[Any]:
+    def ensemble(self, stations: Sequence[Station], heights: Sequence[float], hours: int) -> list[Any]:
         """One element for each station, with leads 0 to `hours`."""
         places = positions(stations)
         query = {
             "latitude": ",".join(f"{value:.5f}" for value in places[:, 0]),
             "longitude": ",".join(f"{(value + 180) % 360 - 180:.5f}" for value in places[:, 1]),
             "models": self._config.model,
-            "hourly": f"wind_speed_{height:g}m,wind_direction_{height:g}m",
+            "hourly": ",".join(f"wind_speed_{h:g}m,wind_direction_{h:g}m" for h in heights),
             "wind_speed_unit": "ms",
             "timezone": "GMT",
             "timeformat": "unixtime",
@@ -105,19 +109,26 @@ class Api:
                     raise TransientError(f"{reply.url} did not give the locations as they were asked for.")
             return elements
 
+        calls = len(stations) * weight(2 * len(heights), self._model.members, hours)
         if self._allowance:
-            self._allowance.spend(len(stations) * weight(2, self._model.members, hours), self._session.sleep)
+            self._allowance.spend(calls, self._session.sleep)
         url = f"{self._config.server}/v1/ensemble"
-        return self._session.get(url, read, max_bytes=MAX_REPLY_BYTES, query=query, headers=self._headers)
+        try:
+            return self._session.get(url, read, max_bytes=MAX_REPLY_BYTES, query=query, headers=self._headers)
+        except (RunNotReadyError, RunGoneError):
+            if self._allowance:  # or waiting for a run would leave nothing to fetch it with
+                self._allowance.refund(calls)
+            raise
 
     def _document(self, reply: Reply) -> Any:
-        try:
-            document = orjson.loads(reply.body)
-        except orjson.JSONDecodeError:
-            document = None
+        document = _parsed(reply.body)
+        if document is None:
+            document = _parsed(_BARE_NAN.sub(b"null", reply.body))
         refused = isinstance(document, dict) and document.get("error")
         if reply.status == 200 and document is not None and not refused:
             return document
+        if _RUN_UNAVAILABLE.encode() in reply.body:
+            raise self._failure(reply, _RUN_UNAVAILABLE)
         reason = (
             document.get("reason")
             if refused
@@ -129,7 +140,7 @@ class Api:
     def _failure(self, reply: Reply, reason: str) -> FeedError:
         if "No data is available for this location" in reason:
             return NoDataError(f"{self._config.model} does not cover this position.")
-        if "model run is not available" in reason:
+        if "model run is not available" in reason or reason == _RUN_UNAVAILABLE:
             run = f"The {self._config.model} run of {iso(self._init_time)}"
             if self._session.now - self._init_time > DAY:
                 return RunGoneError(f"{run} can no longer be had from Open-Meteo.")
@@ -143,6 +154,13 @@ class Api:
         if reply.status in (401, 403):
             reason = f"{reason} Check api_key, and that its plan includes ensembles.".strip()
         return reply.failure(reason)
+
+
+def _parsed(body: bytes) -> Any:
+    try:
+        return orjson.loads(body)
+    except orjson.JSONDecodeError:
+        return None
 
 
 def _is_time(value: Any) -> bool:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from tests.ingest.feeds.stand_in_server import Response, StandIn
+from tests.ingest.feeds.stand_ins.server import Response, StandIn
 from tests.ingest.grids.made_up import message, unstructured
 from windloom.times import HOUR, parse_time
 

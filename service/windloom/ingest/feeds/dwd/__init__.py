@@ -1,0 +1,1 @@
+"""The German weather service: ICON-D2-EPS, and measured wind."""

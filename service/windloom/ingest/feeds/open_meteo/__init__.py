@@ -1,0 +1,1 @@
+"""Ensembles from the Ensemble API of Open-Meteo."""
