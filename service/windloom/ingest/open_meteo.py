@@ -10,11 +10,16 @@ import numpy as np
 from windloom.core.arrays import Floats, Integers
 from windloom.core.data.station import Station
 from windloom.errors import InputError
-from windloom.ingest.grids.assemble import check_size, finished, given_init_time, station_runs
+from windloom.ingest.grids.assemble import (
+    check_size,
+    finished,
+    given_init_time,
+    metres_per_second,
+    station_runs,
+)
 from windloom.ingest.grids.levels import HEIGHT, Level, check_levels, wanted_levels
 from windloom.ingest.grids.nearest import distances_km
 from windloom.ingest.grids.targets import named, picked, positions
-from windloom.ingest.grids.units import metres_per_second
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Reading
 from windloom.times import DAY, iso
