@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.databases import new_database
 from tests.support.dumps import dump
-from tests.support.fleets import START, cycle, fleet, store_fleet
+from tests.support.fleets import START, cycle, fleet, store_fleet, store_observations
 from windloom.errors import ConflictError, InputError, UnavailableError
 from windloom.settings import Webhook
 from windloom.store import definitions, keys
@@ -20,6 +20,9 @@ def saved(database, settings, tmp_path):
         update={"webhooks": {"desk": Webhook(url="http://127.0.0.1/", secret="s" * 16)}}
     )
     cycle(database, hooked, since=START - 11 * DAY)
+    store_observations(
+        database, {"sim-01": fleet(START + DAY)[0].observations.between(START + DAY, START + 2 * DAY)}
+    )
     with database.write() as connection:
         keys.create(connection, "desk", "read", time.time())
         definitions.put(connection, "portfolio", "p", {"name": None, "stations": ["sim-01"]}, time.time())
@@ -36,7 +39,7 @@ def test_a_restored_database_of_either_kind_is_the_same_and_goes_on(
     with Database(url) as restored:
         restore(saved, restored)
         assert dump(restored) == dump(database)
-        assert all(dump(restored).values())
+        assert [table for table, rows in dump(restored).items() if not rows] == ["learners"]
         assert {outcome.outcome for outcome in cycle(restored, settings)} == {"unchanged"}
     assert [path.name for path in saved.parent.iterdir()] == ["backup.db"]
 

@@ -6,7 +6,7 @@ import pytest
 from tests.support.fleets import START, fleet, store_observations, store_runs, today
 from windloom.core.data.ensemble import Ensemble
 from windloom.core.data.measurements import Observations
-from windloom.errors import ConflictError, InputError, LimitError
+from windloom.errors import InputError, LimitError
 from windloom.store import stations
 from windloom.store.inputs import observations, runs
 from windloom.store.inputs.archives import load_archives
@@ -37,8 +37,8 @@ def test_runs_come_back_exactly_and_a_repeat_changes_nothing(database):
         np.testing.assert_array_equal(found[station][start].values, run.values)
         assert found[station][start].members == run.members
     with database.read() as connection:
-        ((_, history),) = runs.histories(connection, ["sim-02"], *ALL_TIME)["sim-02"]
-    np.testing.assert_array_equal(history.moments, [run.moments for run in archives[1].runs.values()])
+        (series,) = runs.series(connection, ["sim-02"], 0, START, START)["sim-02"]
+    np.testing.assert_array_equal(series.history.moments, [run.moments for run in archives[1].runs.values()])
 
 
 def test_a_run_is_assembled_from_its_parts_and_can_be_replaced(database):
@@ -52,17 +52,11 @@ def test_a_run_is_assembled_from_its_parts_and_can_be_replaced(database):
 
 def test_a_refusal_late_in_a_file_stores_nothing_of_it(database):
     run = Ensemble.from_arrays([1], speed=[[7]])
-    store_runs(database, [("z", START, run, 100)])
+    store_runs(database, [("z", START, Ensemble.from_arrays(np.arange(2, 1002), speed=np.ones((1000, 1))))])
     many = [("a", START - day * DAY, run, 10) for day in range(600)]
-    with pytest.raises(ConflictError, match="stored for 100 m, and this part is for 10 m"):
+    with pytest.raises(LimitError, match="1001 leads"):
         store_runs(database, [*many, ("z", START, run, 10)])
     assert list(stored_runs(database)) == ["z"]
-
-
-def test_parts_cannot_add_up_past_the_limits(database):
-    store_runs(database, [("a", START, Ensemble.from_arrays(np.arange(1000), speed=np.ones((1000, 1))))])
-    with pytest.raises(LimitError, match="1001 leads"):
-        store_runs(database, [("a", START, Ensemble.from_arrays([0.5], speed=[[1]]))])
 
 
 def test_unknown_stations_and_future_runs_are_refused(database):

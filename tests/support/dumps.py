@@ -2,14 +2,14 @@
 
 from sqlalchemy import select
 
-from windloom.store.tables import metadata
+from windloom.store.tables import BOOKKEEPING, metadata
 
 
 def dump(database):
-    """Every row but the marks, which are not data."""
+    """Every row but the bookkeeping, which is not data."""
     with database.read() as connection:
         return {
             table.name: sorted((tuple(row) for row in connection.execute(select(table))), key=repr)
             for table in metadata.sorted_tables
-            if table.name != "marks"
+            if table not in BOOKKEEPING
         }

@@ -12,7 +12,7 @@ from windloom.store import marks
 from windloom.store.connection.bulk import insert
 from windloom.store.database import Database
 from windloom.store.schema import stored_revision
-from windloom.store.tables import metadata
+from windloom.store.tables import BOOKKEEPING, metadata
 
 
 def backup(database: Database, target: Path) -> dict[str, int]:
@@ -48,7 +48,7 @@ def restore(source: Path, database: Database) -> dict[str, int]:
 
 
 def _copy(source: Database, target: Database) -> dict[str, int]:
-    tables = [table for table in metadata.sorted_tables if table.name != "marks"]
+    tables = [table for table in metadata.sorted_tables if table not in BOOKKEEPING]
     counts = dict.fromkeys((table.name for table in tables), 0)
     with source.read() as reader, target.write() as writer:
         if used := [table.name for table in tables if writer.execute(select(table).limit(1)).first()]:

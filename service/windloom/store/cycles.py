@@ -48,9 +48,14 @@ class Cycle:
     counts: dict[str, int]
 
 
-def begin(connection: Connection, trigger: Trigger, now: float) -> int:
-    """The caller holds the cycle lock, so any cycle still marked as running has lost its process."""
+def begin(connection: Connection, trigger: Trigger, now: float, *, spare_requested: bool = False) -> int:
+    """The caller holds the cycle lock, so any cycle still marked as running has lost its process.
+
+    With `spare_requested`, one that a command or request began is known to be waiting for a feed.
+    """
     abandoned = update(cycles).where(cycles.c.status == "running")
+    if spare_requested:
+        abandoned = abandoned.where(cycles.c.trigger == "scheduler")
     connection.execute(abandoned.values(status="interrupted", detail="Its process ended before it did."))
     cycle_id: int = (connection.scalar(select(func.max(cycles.c.id))) or 0) + 1
     insert(

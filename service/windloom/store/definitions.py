@@ -1,16 +1,22 @@
-"""Power curves and portfolios, with every version they have had."""
+"""Power curves, planned outages and portfolios, with every version they have had."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
 from sqlalchemy import Connection, select
 
-from windloom.store import marks
+from windloom.core.arrays import Floats
+from windloom.store import changes, stations
 from windloom.store.connection.bulk import chunks, insert
 from windloom.store.tables import definitions
+from windloom.trading.power_curve import PowerCurve
 
-Kind = Literal["power-curve", "portfolio"]
+Kind = Literal["power-curve", "availability", "portfolio"]
+
+
+_CURVE_SPEEDS = np.linspace(0, 50, 501)
 
 
 @dataclass(frozen=True)
@@ -30,7 +36,9 @@ def put(connection: Connection, kind: Kind, name: str, content: dict[str, Any] |
     version, valid_from = (last.version + 1, max(now, last.valid_from)) if last else (1, now)
     row = {"kind": kind, "id": name, "version": version, "valid_from": valid_from, "content": content}
     insert(connection, definitions, [row])
-    marks.new_generation(connection)
+    changes.note(connection, kind, [name])
+    if kind == "power-curve" and name in stations.metered(connection):
+        stations.add_unseen_changes(connection, {name: 1})  # learnt power starts from the curve
 
 
 def in_force(
@@ -46,3 +54,11 @@ def in_force(
     )
     latest = {row.id: row for part in queries for row in connection.execute(part)}
     return {name: Definition(*row) for name, row in latest.items() if row.content is not None}
+
+
+def curve_tables(connection: Connection, ids: Sequence[str]) -> dict[str, Floats]:
+    """The power curves in force, as `StationInputs` takes them. Stations without one are absent."""
+    return {
+        station: np.stack([_CURVE_SPEEDS, PowerCurve(**definition.content)(_CURVE_SPEEDS)])
+        for station, definition in in_force(connection, "power-curve", ids).items()
+    }

@@ -1,5 +1,7 @@
 """The schema. Times of runs are whole seconds since 1970. docs/storage.md has the byte layouts."""
 
+from typing import Any
+
 from sqlalchemy import (
     JSON,
     BigInteger,
@@ -15,9 +17,11 @@ from sqlalchemy import (
     Table,
     Text,
     TypeDecorator,
+    false,
+    text,
 )
 
-SCHEMA_REVISION = "0001"
+SCHEMA_REVISION = "0002"
 
 metadata = MetaData(
     naming_convention={"pk": "pk_%(table_name)s", "fk": "fk_%(table_name)s_%(column_0_name)s"},
@@ -45,6 +49,16 @@ def _init_time_key() -> Column[int]:
     return Column("init_time", BigInteger, primary_key=True)
 
 
+def _run_key() -> tuple[Column[Any], ...]:
+    """A height of 0 stands for none stated."""
+    nwp = Column("nwp", Text, primary_key=True, server_default="default")
+    return _station_key(), _init_time_key(), nwp, Column("height_m", Double, primary_key=True)
+
+
+def _variable_key() -> Column[str]:
+    return Column("variable", Text, primary_key=True, server_default="speed")
+
+
 stations = Table(
     "stations",
     metadata,
@@ -56,46 +70,77 @@ stations = Table(
     Column("simulated", Boolean, nullable=False),
     # Changes to the input of the newest run that no cycle has looked at yet.
     Column("unseen_changes", Integer, nullable=False, default=0),
+    Column("capacity_mw", Double),
+    Column("region", Text),
+    Column("main_nwp", Text),
+    Column("train_from", BigInteger),
+    # When the scheduler is to look again without any change: a held run falls due, or a failure is retried.
+    Column("due_at", Instant),
+    Column("failed_at", Instant),
 )
 
 # Training reads a year of these rows per station, so the bulky members live in a table of their own.
 runs = Table(
     "runs",
     metadata,
-    _station_key(),
-    _init_time_key(),
-    Column("height_m", Double),
+    *_run_key(),
     Column("member_count", Integer, nullable=False),
     Column("speed_count", Integer, nullable=False),
     Column("updated_at", Instant, nullable=False),
     Column("lead_hours", LargeBinary, nullable=False),
     Column("moments", LargeBinary, nullable=False),
+    Column("outdated_count", Integer, nullable=False, server_default=text("0")),
+    Column("screening_version", Integer, nullable=False, server_default=text("0")),
+    Column("withdrawn_at", Instant),
     sqlite_with_rowid=False,
 )
 
 run_members = Table(
     "run_members",
     metadata,
-    _station_key(),
-    _init_time_key(),
+    *_run_key(),
     Column("labels", Text, nullable=False),
     Column("components", Text, nullable=False),
     Column("wind", LargeBinary, nullable=False),
+    Column("outdated", LargeBinary),
 )
 
 observations = Table(
     "observations",
     metadata,
     _station_key(),
+    Column("quantity", Text, primary_key=True, server_default="wind"),
     Column("day", Integer, primary_key=True),
     Column("records", LargeBinary, nullable=False),
     sqlite_with_rowid=False,
+)
+
+# What a write replaced, with NaN where there was nothing, so that `as_of` can undo it.
+superseded_observations = Table(
+    "superseded_observations",
+    metadata,
+    _station_key(),
+    Column("quantity", Text, primary_key=True),
+    Column("superseded_at", Instant, primary_key=True),
+    Column("first_time", BigInteger, nullable=False),
+    Column("last_time", BigInteger, nullable=False),
+    Column("records", LargeBinary, nullable=False),
+)
+
+learners = Table(
+    "learners",
+    metadata,
+    _station_key(),
+    Column("variable", Text, primary_key=True),
+    Column("fingerprint", Text, nullable=False),
+    Column("content", LargeBinary, nullable=False),
 )
 
 forecasts = Table(
     "forecasts",
     metadata,
     _station_key(),
+    _variable_key(),
     _init_time_key(),
     Column("revision", Integer, primary_key=True),
     Column("issued_at", Instant, nullable=False),
@@ -105,18 +150,24 @@ forecasts = Table(
     Column("simulated", Boolean, nullable=False),
     Column("fingerprint", Text, nullable=False),
     Column("content", LargeBinary, nullable=False),
+    Column("timing", Text, nullable=False, server_default="regular"),
+    Column("has_notices", Boolean, nullable=False, server_default=false()),
+    Column("withdrawn_at", Instant),
 )
 
 scores = Table(
     "scores",
     metadata,
     _station_key(),
+    _variable_key(),
     _init_time_key(),
     Column("revision", Integer, nullable=False),
     Column("last_valid_time", BigInteger, nullable=False),
     Column("unseen_changes", Integer, nullable=False),
     Column("observed_leads", Integer, nullable=False),
     Column("by_method", JSON, nullable=False),
+    Column("backfill", Boolean, nullable=False, server_default=false()),
+    Column("observed", LargeBinary),
     Index("ix_scores_unseen_changes", "unseen_changes"),
     Index("ix_scores_last_valid_time", "station_id", "last_valid_time"),
 )
@@ -158,7 +209,7 @@ api_keys = Table(
     Index("ix_api_keys_digest", "digest", unique=True),
 )
 
-# Power curves and portfolios. A change adds a version, so that `as_of` answers stay as they were.
+# Power curves, planned outages and portfolios. A change adds a version, so `as_of` answers stay the same.
 definitions = Table(
     "definitions",
     metadata,
@@ -189,3 +240,16 @@ marks = Table(
     Column("name", Text, primary_key=True),
     Column("value", Text, nullable=False),
 )
+
+# The newest change of each kind to each station or portfolio, for the API's caches.
+changes = Table(
+    "changes",
+    metadata,
+    Column("kind", Text, primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("sequence", BigInteger, nullable=False),
+    Index("ix_changes_sequence", "sequence"),
+)
+
+# State that processes share. A backup leaves it out.
+BOOKKEEPING = (marks, changes)

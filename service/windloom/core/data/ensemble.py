@@ -103,6 +103,12 @@ class Ensemble:
         names = tuple(COMPONENTS[index] for index in used)
         return Ensemble(leads, members, names, values[..., used])
 
+    def cells_of(self, part: "Ensemble") -> tuple[Integers, ...]:
+        """An index into (lead, member) for a part whose leads and members are among these."""
+        column = {label: index for index, label in enumerate(self.members)}
+        columns = np.array([column[label] for label in part.members], int)
+        return np.ix_(np.searchsorted(self.lead_hours, part.lead_hours), columns)
+
     def _spread_over(self, leads: Floats, members: tuple[str, ...]) -> Floats:
         values = np.full((len(leads), len(members), len(COMPONENTS)), np.nan, np.float32)
         column = {label: index for index, label in enumerate(members)}

@@ -21,7 +21,13 @@ class RunUsed(NamedTuple):
 
 @dataclass(frozen=True)
 class Reason:
-    """Why a forecast is less than calibrated, and at which leads."""
+    """Why a forecast is less than calibrated, or what screening dealt with.
+
+    Attributes:
+        code: A stable name for programs, such as `short_training`.
+        message: The cause and what to do, for people.
+        lead_hours: The leads that it applies to.
+    """
 
     code: str
     message: str
@@ -30,22 +36,34 @@ class Reason:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Plain data, so that it can be stored and read back unchanged. N is the number of members.
+    """One station and start, as plain data that can be stored and read back. N is the number of members.
 
-    The names and meanings of the `parameters` are part of the stored format.
+    Attributes:
+        lead_hours: (lead,) the leads with at least one member.
+        calibration: What was used, never `auto`.
+        quality: `calibrated`, `degraded` or `uncalibrated`.
+        reasons: Why the quality is less than `calibrated`.
+        raw: float32 (lead, N) members, NaN where missing.
+        quantiles: float32 (lead, N) at the levels n / (N + 1).
+        error_correlation: (lead, lead), as d-ECC uses it.
+        parameters: What `quantiles_at`, `scenarios` and `describe_model` read. Their names and
+            meanings are part of the stored format.
+        variable: `speed` in m/s, or `power` in MW.
+        runs: The runs of the weather models that went into it.
+        notices: What screening found and dealt with, at no cost in quality.
     """
 
-    lead_hours: Floats  # the leads with at least one member
-    calibration: str  # what was used, never "auto"
+    lead_hours: Floats
+    calibration: str
     quality: Quality
     reasons: tuple[Reason, ...]
-    raw: Floats  # float32 (lead, N) member speeds, NaN where missing
-    quantiles: Floats  # float32 (lead, N) at the levels n / (N + 1)
-    error_correlation: Floats  # (lead, lead), as d-ECC uses it
-    parameters: dict[str, NDArray[Any]]  # distributions, coefficients and what the copulas need
-    variable: Variable = "speed"  # `raw` and `quantiles` are in m/s, or in MW
+    raw: Floats
+    quantiles: Floats
+    error_correlation: Floats
+    parameters: dict[str, NDArray[Any]]
+    variable: Variable = "speed"
     runs: tuple[RunUsed, ...] = ()
-    notices: tuple[Reason, ...] = ()  # what screening found and dealt with, at no cost in quality
+    notices: tuple[Reason, ...] = ()
 
     @property
     def upper_bound(self) -> float:

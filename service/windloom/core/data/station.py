@@ -1,10 +1,10 @@
 """A place that is forecast."""
 
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
-from windloom.core.data.ensemble import Ensemble
-from windloom.core.data.measurements import Observations
 from windloom.errors import InputError
 
 MAX_ID_LENGTH = 64
@@ -27,13 +27,10 @@ class Station:
     train_from: int | None = None  # nothing older is trained on
 
 
-@dataclass(frozen=True, eq=False)
-class StationArchive:
-    """A station with its runs, by start time, and its observations."""
-
-    station: Station
-    runs: dict[int, Ensemble]
-    observations: Observations
+def nearest_height(heights: Iterable[float], station: Station) -> float | None:
+    """The height that a station's forecasts are made from: the nearest to its own, or else the highest."""
+    wanted = station.height_m or MAX_HEIGHT
+    return min(heights, key=lambda height: (abs(height - wanted), -height), default=None)
 
 
 def check_id(text: str, what: str = "station id") -> str:
@@ -74,3 +71,15 @@ def checked(station: Station) -> Station:
     return (
         replace(station, longitude=round(station.longitude - 360, 9)) if station.longitude > 180 else station
     )
+
+
+if TYPE_CHECKING:
+    from windloom.core.data.archive import StationArchive as StationArchive
+else:
+
+    def __getattr__(name):
+        if name != "StationArchive":
+            raise AttributeError(name)
+        from windloom.core.data.archive import StationArchive
+
+        return StationArchive

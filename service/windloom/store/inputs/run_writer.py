@@ -1,107 +1,156 @@
-"""Stores runs, joining the parts of a run that arrive in separate files."""
+"""Stores runs, joining the parts of a run that arrive in separate files, and withdraws them."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import groupby
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-import orjson
-from sqlalchemy import Connection
+from sqlalchemy import Connection, update
 
-from windloom.core.data.ensemble import Ensemble, RunKey, StationRun, same_height
-from windloom.errors import ConflictError, LimitError
+from windloom.core.arrays import Mask
+from windloom.core.data.ensemble import Ensemble, StationRun, same_height
+from windloom.core.data.inputs import LONGEST_MODEL_LAG
+from windloom.core.data.station import Station, nearest_height
+from windloom.errors import LimitError, NotFoundError
 from windloom.store import stations, tables
-from windloom.store.connection.bulk import chunks, insert, upsert
-from windloom.store.inputs import runs
-from windloom.times import iso
+from windloom.store.connection.bulk import chunks
+from windloom.store.inputs import run_rows, runs
+from windloom.store.inputs.runs import StoredRun
+from windloom.store.issued import forecasts
+from windloom.times import DAY, iso
+from windloom.wording import list_ids
+
+_Delivery = tuple[str, int, str]  # station, start and weather model; its heights arrive together
+
+
+@dataclass
+class Saved:
+    tally: Counter[str] = field(default_factory=Counter)  # runs added, updated and unchanged
+    mixed: list[StoredRun] = field(default_factory=list)  # now part of one delivery and part of another
+    withdrawn: list[StoredRun] = field(default_factory=list)  # sent again unchanged, so they stay withdrawn
 
 
 def save(
-    connection: Connection, parts: Sequence[StationRun], *, now: float, replace: bool, most: tuple[int, int]
-) -> Counter[str]:
-    """Count the runs as added, updated or unchanged. `most` limits the leads and members of a joined run."""
-    tally: Counter[str] = Counter()
+    connection: Connection, parts: Sequence[StationRun], *, now: float, exchange: bool, most: tuple[int, int]
+) -> Saved:
+    """`most` limits the leads and members of a joined run. A withdrawn run is reinstated if it changes."""
+    deliveries: dict[_Delivery, list[StationRun]] = {}
+    for part in parts:
+        deliveries.setdefault((part.station, part.init_time, part.nwp), []).append(part)
+    known = stations.find(connection, sorted({part.station for part in parts}))
+    places, saved = dict(known), Saved()
     touched: set[str] = set()
-    for chunk in chunks(sorted(parts, key=lambda part: (part.station, part.init_time))):
-        times = [part.init_time for part in chunk]
-        stored = runs.load(connection, sorted({part.station for part in chunk}), min(times), max(times))
-        added, updated = [], []
-        for part in chunk:
-            if (found := stored.get(RunKey(part.station, part.init_time))) is None:
-                added.append(part)
-                continue
-            old = StationRun(part.station, part.init_time, *found)
-            new = part if replace else _joined(old, part, most)
-            if new.height_m != old.height_m or not _equal(new.ensemble, old.ensemble):
-                updated.append(new)
-        for write, changed in ((insert, added), (upsert, updated)):
-            write(connection, tables.runs, list(_summary_rows(changed, now)))
-            write(connection, tables.run_members, [_member_row(run) for run in changed])
-            touched.update(run.station for run in changed)
-        tally.update(added=len(added), updated=len(updated), unchanged=len(chunk) - len(added) - len(updated))
-    stations.add_unseen_changes(connection, dict.fromkeys(touched, 1))
-    return tally
+    for part in parts:
+        if places[part.station].main_nwp is None:
+            places[part.station] = replace(places[part.station], main_nwp=part.nwp)
+    for chunk in chunks(sorted(deliveries)):
+        ids, times = sorted({key[0] for key in chunk}), [key[1] for key in chunk]
+        stored: dict[_Delivery, list[StoredRun]] = {}
+        for run in runs.load(connection, ids, min(times) - DAY, max(times) + DAY, withdrawn=True):
+            stored.setdefault((run.station, run.init_time, run.nwp), []).append(run)
+        added, removed = [], []
+        for key in chunk:
+            before, place = stored.get(key, []), places[key[0]]
+            after = stored[key] = _after(before, deliveries[key], place, saved, exchange, most)
+            added += [run for run in after if run not in before]
+            removed += [run for run in before if run not in after]
+            if len(after) > 1 and place.height_m is None and key[2] == place.main_nwp:
+                places[key[0]] = replace(place, height_m=after[0].height_m)
+        run_rows.remove(connection, removed)
+        run_rows.write(connection, added, (run for heights in stored.values() for run in heights), now)
+        touched.update(run.station for run in (*added, *removed))
+    stations.save(connection, [place for name, place in places.items() if place != known[name]])
+    stations.note_changed_runs(connection, touched)
+    return saved
 
 
-def _joined(old: StationRun, part: StationRun, most: tuple[int, int]) -> StationRun:
-    run = f"The run of {iso(part.init_time)} at station {part.station!r}"
-    if not same_height(old.height_m, part.height_m):
-        raise ConflictError(
-            f"{run} is stored for {old.height_m:g} m, and this part is for {part.height_m:g} m. "
-            "Use --replace to exchange the run, or a station of its own for each height."
-        )
+def _after(
+    before: list[StoredRun],
+    parts: list[StationRun],
+    station: Station,
+    saved: Saved,
+    exchange: bool,
+    most: tuple[int, int],
+) -> list[StoredRun]:
+    """A run's heights once these parts are in. Those that stay as they are are the same objects."""
+    after = list(before)
+    for part in parts:
+        alike = [run for run in after if same_height(run.height_m, part.height_m)]
+        height = nearest_height([run.height_m for run in alike if run.height_m], station)
+        old = next((run for run in alike if run.height_m == height), None)
+        new = StoredRun(part.station, part.init_time, part.ensemble, part.height_m, part.nwp)
+        if old is None:
+            after.append(new)
+            saved.tally["added"] += 1
+            continue
+        new = new if exchange else _joined(old, new, most)
+        if _equal(new, old) and not (exchange and old.withdrawn_at):
+            saved.tally["unchanged"] += 1
+            saved.withdrawn += [old] if old.withdrawn_at else []
+        else:
+            after[after.index(old)] = new
+            saved.tally["updated"] += 1
+            saved.mixed += [] if new.outdated is None else [new]
+    heights = {part.height_m for part in parts}
+    return [run for run in after if run.height_m in heights] if exchange else after
+
+
+def _joined(old: StoredRun, part: StoredRun, most: tuple[int, int]) -> StoredRun:
     leads = len({*old.ensemble.lead_hours.tolist(), *part.ensemble.lead_hours.tolist()})
     members = len({*old.ensemble.members, *part.ensemble.members})
     if leads > most[0] or members > most[1]:
         raise LimitError(
-            f"{run} would have {leads} leads and {members} members. The limits are {most[0]} and {most[1]}."
+            f"The run of {iso(part.init_time)} at station {part.station!r} would have {leads} leads and "
+            f"{members} members. The limits are {most[0]} and {most[1]}."
         )
-    ensemble = old.ensemble.merged_with(part.ensemble)
-    return StationRun(part.station, part.init_time, ensemble, old.height_m or part.height_m)
+    joined = old.ensemble.merged_with(part.ensemble)
+    outdated = _outdated(old, part.ensemble, joined)
+    return replace(part, ensemble=joined, height_m=old.height_m or part.height_m, outdated=outdated)
 
 
-def _equal(one: Ensemble, other: Ensemble) -> bool:
+def _outdated(old: StoredRun, part: Ensemble, joined: Ensemble) -> Mask | None:
+    """Where most of a member or a lead came again with other values, all that did not come again."""
+    was_there, waiting, sent = np.zeros((3, *joined.values.shape[:2]), bool)
+    cells = joined.cells_of(old.ensemble)
+    was_there[cells] = np.isfinite(old.ensemble.values).any(axis=2)
+    waiting[cells] = False if old.outdated is None else old.outdated
+    sent[joined.cells_of(part)] = np.isfinite(part.values).any(axis=2)
+    changed = np.abs(joined.speed[cells] - old.ensemble.speed) > 1e-3
+    changed &= ~waiting[cells]
+    is_new_delivery = changed.sum() > 1 and max(changed.mean(axis=0).max(), changed.mean(axis=1).max()) > 0.5
+    outdated: Mask = (was_there if is_new_delivery else waiting) & ~sent
+    return outdated if outdated.any() else None
+
+
+def _equal(one: StoredRun, other: StoredRun) -> bool:
+    first, second = one.ensemble, other.ensemble
     return (
-        one.members == other.members
-        and np.array_equal(one.lead_hours, other.lead_hours)
+        (one.height_m, first.members) == (other.height_m, second.members)
+        and np.array_equal(first.lead_hours, second.lead_hours)
+        and one.outdated_count == other.outdated_count
         and all(
-            np.array_equal(one.component(name), other.component(name), equal_nan=True)
-            for name in {*one.components, *other.components}
+            np.array_equal(first.component(name), second.component(name), equal_nan=True)
+            for name in {*first.components, *second.components}
         )
     )
 
 
-def _summary_rows(changed: Sequence[StationRun], now: float) -> Iterator[dict[str, Any]]:
-    for (members, components), group in groupby(
-        changed, lambda run: (run.ensemble.members, run.ensemble.components)
-    ):
-        # Moments are per lead, so runs laid end to end share one pass, in pieces that fit the CPU's cache.
-        for alike in chunks(list(group), 32):
-            values = np.concatenate([run.ensemble.values for run in alike])
-            together = Ensemble(np.empty(len(values)), members, components, values)
-            speeds = [0, *np.isfinite(together.speed).sum(axis=1).cumsum().tolist()]
-            start = 0
-            for run in alike:
-                end = start + len(run.ensemble.lead_hours)
-                yield {
-                    "station_id": run.station,
-                    "init_time": run.init_time,
-                    "height_m": run.height_m,
-                    "member_count": len(members),
-                    "speed_count": speeds[end] - speeds[start],
-                    "updated_at": now,
-                    "lead_hours": np.asarray(run.ensemble.lead_hours, "<f8").tobytes(),
-                    "moments": np.asarray(together.moments[start:end], "<f4").tobytes(),
-                }
-                start = end
+def withdraw(connection: Connection, station: str, init_time: int, nwp: str | None, now: float) -> str:
+    """Take a run out of use at all its heights, with the forecasts made from it. Returns its model.
 
-
-def _member_row(run: StationRun) -> dict[str, Any]:
-    return {
-        "station_id": run.station,
-        "init_time": run.init_time,
-        "labels": orjson.dumps(run.ensemble.members).decode(),
-        "components": ",".join(run.ensemble.components),
-        "wind": np.asarray(run.ensemble.values, "<f4").tobytes(),
-    }
+    `nwp=None` means the main model. Nothing is deleted, and doing it again changes nothing.
+    """
+    nwp = nwp or stations.require(connection, [station])[0].main_nwp
+    models = {outline.nwp for outline in runs.outlines(connection, [station], [init_time])}
+    if nwp is None or nwp not in models:
+        stations.require(connection, [station])
+        others = f" It has one of the model {list_ids(sorted(models))}: name that." if models else ""
+        model = f" of the model {nwp!r}" if nwp else ""
+        raise NotFoundError(f"Station {station!r} has no run{model} that starts at {iso(init_time)}.{others}")
+    table = tables.runs
+    chosen = table.c.station_id == station, table.c.init_time == init_time, table.c.nwp == nwp
+    statement = update(table).where(*chosen, table.c.withdrawn_at.is_(None)).values(withdrawn_at=now)
+    if connection.execute(statement).rowcount:
+        forecasts.withdraw_made_from(connection, station, nwp, init_time, init_time + LONGEST_MODEL_LAG, now)
+        stations.note_changed_runs(connection, [station])
+    return nwp

@@ -1,15 +1,15 @@
-"""The byte layout of an issued forecast: a JSON header, then the arrays it lists."""
+"""The byte layout of an issued forecast and of a learner: a JSON header, then the arrays it lists."""
 
 import math
 import struct
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import orjson
+from numpy.typing import NDArray
 
-from windloom.core.data.forecast import Forecast, Reason
+from windloom.core.data.forecast import Forecast, Reason, RunUsed
 
 _PREFIX = struct.Struct("<4sI")
 _MAGIC = b"WLF1"
@@ -18,43 +18,62 @@ _ALIGNMENT = 8
 
 
 def pack(forecast: Forecast, settings: Mapping[str, Any]) -> bytes:
-    named = {name: getattr(forecast, name) for name in _FIELDS}
-    named |= {f"parameters.{name}": array for name, array in forecast.parameters.items()}
-    arrays = {name: np.asarray(array, array.dtype.newbyteorder("<")) for name, array in named.items()}
-    header = orjson.dumps(
-        {
-            "calibration": forecast.calibration,
-            "quality": forecast.quality,
-            "reasons": [asdict(reason) for reason in forecast.reasons],
-            "settings": settings,
-            "arrays": [[name, array.dtype.str, array.shape] for name, array in arrays.items()],
-        },
-        option=orjson.OPT_SERIALIZE_NUMPY,
-    )
-    blocks = [header.ljust(_padded(len(header)))]
-    blocks += [array.tobytes().ljust(_padded(array.nbytes), b"\0") for array in arrays.values()]
-    return b"".join([_PREFIX.pack(_MAGIC, len(blocks[0])), *blocks])
+    arrays = {name: getattr(forecast, name) for name in _FIELDS}
+    arrays |= {f"parameters.{name}": array for name, array in forecast.parameters.items()}
+    header = {
+        "calibration": forecast.calibration,
+        "quality": forecast.quality,
+        "reasons": forecast.reasons,
+        "settings": settings,
+        "variable": forecast.variable,
+        "runs": [[run.nwp, int(run.init_time)] for run in forecast.runs],
+        "notices": forecast.notices,
+    }
+    return pack_arrays(arrays, header)
 
 
 def unpack(content: bytes) -> tuple[Forecast, dict[str, Any]]:
     """The forecast, with read-only arrays, and the settings it was made with."""
-    magic, length = _PREFIX.unpack_from(content)
-    if magic != _MAGIC:
-        raise ValueError(f"A stored forecast has the unknown layout {magic!r}.")
-    offset = _PREFIX.size + length
-    header = orjson.loads(content[_PREFIX.size : offset])
-    arrays: dict[str, Any] = {}
-    for name, dtype, shape in header["arrays"]:
-        arrays[name] = np.frombuffer(content, dtype, math.prod(shape), offset).reshape(shape)
-        offset += _padded(arrays[name].nbytes)
+    arrays, header = unpack_arrays(content)
     forecast = Forecast(
         calibration=header["calibration"],
         quality=header["quality"],
-        reasons=tuple(Reason(r["code"], r["message"], tuple(r["lead_hours"])) for r in header["reasons"]),
+        reasons=_reasons(header["reasons"]),
         **{name: arrays.pop(name) for name in _FIELDS},
         parameters={name.removeprefix("parameters."): array for name, array in arrays.items()},
+        # Forecasts stored under schema 0001 have none of these.
+        variable=header.get("variable", "speed"),
+        runs=tuple(RunUsed(*run) for run in header.get("runs", ())),
+        notices=_reasons(header.get("notices", ())),
     )
     return forecast, header["settings"]
+
+
+def pack_arrays(named: Mapping[str, NDArray[Any]], header: Mapping[str, Any]) -> bytes:
+    arrays = {name: np.asarray(array, array.dtype.newbyteorder("<")) for name, array in named.items()}
+    listed = [[name, array.dtype.str, array.shape] for name, array in arrays.items()]
+    text = orjson.dumps({**header, "arrays": listed}, option=orjson.OPT_SERIALIZE_NUMPY)
+    blocks = [text.ljust(_padded(len(text)))]
+    blocks += [array.tobytes().ljust(_padded(array.nbytes), b"\0") for array in arrays.values()]
+    return b"".join([_PREFIX.pack(_MAGIC, len(blocks[0])), *blocks])
+
+
+def unpack_arrays(content: bytes) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The read-only arrays, and the header."""
+    magic, length = _PREFIX.unpack_from(content)
+    if magic != _MAGIC:
+        raise ValueError(f"Stored arrays have the unknown layout {magic!r}.")
+    offset = _PREFIX.size + length
+    header = orjson.loads(content[_PREFIX.size : offset])
+    arrays = {}
+    for name, dtype, shape in header["arrays"]:
+        arrays[name] = np.frombuffer(content, dtype, math.prod(shape), offset).reshape(shape)
+        offset += _padded(arrays[name].nbytes)
+    return arrays, header
+
+
+def _reasons(listed: list[dict[str, Any]]) -> tuple[Reason, ...]:
+    return tuple(Reason(each["code"], each["message"], tuple(each["lead_hours"])) for each in listed)
 
 
 def _padded(size: int) -> int:

@@ -1,18 +1,25 @@
-"""Deletes old rows, and stations that are no longer wanted."""
+"""Deletes old rows, and removes or renames stations."""
 
 from collections import Counter
 from collections.abc import Mapping
 
-from sqlalchemy import Connection, Table, bindparam, delete, func, select
+from sqlalchemy import Connection, Table, bindparam, delete, func, select, update
 
+from windloom.core.data.station import check_id
 from windloom.errors import ConflictError
 from windloom.store import definitions, marks, stations, tables
 from windloom.times import DAY
+
+_BY_STATION = [
+    table for table in tables.metadata.sorted_tables if table.name != "outcomes" and "station_id" in table.c
+]
+_STATION_DEFINITIONS: tuple[definitions.Kind, ...] = ("power-curve", "availability")
 
 
 def prune_inputs(connection: Connection, before: Mapping[str, int]) -> Counter[str]:
     """Runs and whole days of observations before each station's time."""
     _delete(connection, tables.run_members, "init_time", before)
+    _delete(connection, tables.superseded_observations, "last_time", before)
     days = {station: time // DAY for station, time in before.items()}
     return Counter(
         runs=_delete(connection, tables.runs, "init_time", before),
@@ -23,6 +30,7 @@ def prune_inputs(connection: Connection, before: Mapping[str, int]) -> Counter[s
 def prune_forecasts(connection: Connection, before: Mapping[str, int]) -> Counter[str]:
     """Their scores are small and stay."""
     deleted = _delete(connection, tables.forecasts, "init_time", before)
+    _delete(connection, tables.superseded_observations, "superseded_at", before)
     if deleted:
         marks.new_generation(connection)
     return Counter(forecasts=deleted)
@@ -45,10 +53,35 @@ def remove_station(connection: Connection, station: str, now: float) -> None:
             raise ConflictError(
                 f"Station {station!r} is in the portfolio {portfolio.id!r}. Take it out first."
             )
-    for table in (tables.runs, tables.run_members, tables.observations, tables.forecasts, tables.scores):
+    for table in _BY_STATION:
         connection.execute(delete(table).where(table.c.station_id == station))
     connection.execute(delete(tables.stations).where(tables.stations.c.id == station))
-    definitions.put(connection, "power-curve", station, None, now)
+    for kind in _STATION_DEFINITIONS:
+        definitions.put(connection, kind, station, None, now)
+    marks.new_generation(connection)
+
+
+def rename_station(connection: Connection, old: str, new: str) -> None:
+    """Everything stored follows, in every version, so that `as_of` answers under the new id."""
+    stations.require(connection, [old])
+    if stations.find(connection, [check_id(new)]):
+        raise ConflictError(f"There is a station {new!r} already.")
+    row = connection.execute(select(tables.stations).where(tables.stations.c.id == old)).one()
+    connection.execute(tables.stations.insert().values(row._asdict() | {"id": new}))
+    for table in _BY_STATION:
+        connection.execute(update(table).where(table.c.station_id == old).values(station_id=new))
+    connection.execute(delete(tables.stations).where(tables.stations.c.id == old))
+    versions = tables.definitions
+    own = versions.c.kind.in_(_STATION_DEFINITIONS)
+    connection.execute(delete(versions).where(own, versions.c.id == new))  # of a station since removed
+    connection.execute(update(versions).where(own, versions.c.id == old).values(id=new))
+    for portfolio in connection.execute(select(versions).where(versions.c.kind == "portfolio")).all():
+        if portfolio.content and old in (members := portfolio.content["stations"]):
+            chosen = (column == getattr(portfolio, column.name) for column in versions.primary_key)
+            content = portfolio.content | {
+                "stations": [new if member == old else member for member in members]
+            }
+            connection.execute(update(versions).where(*chosen).values(content=content))
     marks.new_generation(connection)
 
 
