@@ -59,5 +59,4 @@ def configure_logging(log_format: str, level: str) -> None:
     # Libraries stay at warning: at info, httpx logs addresses, which can hold secrets.
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.getLogger("windloom").setLevel(level.upper())
-    logging.getLogger("apscheduler").setLevel(logging.ERROR)  # it warns whenever a long cycle overlaps a poll
     logging.captureWarnings(True)

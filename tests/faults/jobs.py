@@ -10,7 +10,7 @@ import httpx
 from tests.faults.helpers import PUPPET
 from tests.support.fleets import cycle, fleet, forecast_table, observation_table, store_fleet
 from windloom.ingest.options import ReadOptions
-from windloom.pipeline.cycle.issue import PARALLEL_FROM
+from windloom.pipeline.cycle.batches import PARALLEL_FROM
 from windloom.pipeline.intake import readings
 
 

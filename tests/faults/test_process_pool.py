@@ -28,9 +28,7 @@ def test_a_cycle_gives_the_same_with_any_number_of_processes(tmp_path, monkeypat
                 database, Settings(database_url=url, inbox=tmp_path / "inbox", processes=processes), since=0
             )
             found.append(results(database))
-        monkeypatch.delattr(
-            fit_batch, "make_speed_forecasts", raising=False
-        )  # from here on, only workers can
+        monkeypatch.delattr(fit_batch, "make_forecasts", raising=False)  # from here on, only workers can
     assert len(found[0]["forecasts"]) == 200
     assert found[0] == found[1]
     assert not caplog.records

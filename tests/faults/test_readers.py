@@ -8,7 +8,7 @@ from tests.faults.helpers import command
 from tests.support.fleets import START, cycle, fleet, store_fleet, store_runs
 from tests.support.processes import wait_for
 from windloom.api.generation import TRUST_SECONDS
-from windloom.pipeline.cycle import issue
+from windloom.pipeline.cycle import batches
 from windloom.pipeline.cycle.run import CycleRequest, run_cycle
 from windloom.times import DAY
 
@@ -22,7 +22,7 @@ def without_notes(reply):
 
 
 def test_readers_get_the_old_forecast_or_the_new(database, database_url, settings, tmp_path, monkeypatch):
-    monkeypatch.setattr(issue, "BATCH_SIZE", BATCH)
+    monkeypatch.setattr(batches, "BATCH_SIZE", BATCH)
     archives = fleet(stations=STATIONS)
     ids = [archive.station.id for archive in archives]
     store_fleet(database, archives, runs_until=START - DAY)

@@ -64,7 +64,11 @@ def test_issued_is_signed_and_sent_once(database, settings, receiver, secret):
         == "v1," + base64.b64encode(hmac.new(KEY, signed, hashlib.sha256).digest()).decode()
     )
     assert json.loads(body)["type"] == "issued"
-    assert json.loads(body)["data"]["forecasts"][1] == {
+    listed = json.loads(body)["data"]["forecasts"][1]
+    assert [reason["code"] for reason in listed.pop("reasons")] == ["no_training"]
+    assert listed == {
+        "variable": "speed",
+        "notices": [],
         "station": "sim-02",
         "init_time": "2026-03-01T00:00:00Z",
         "revision": 1,

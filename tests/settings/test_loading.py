@@ -74,7 +74,7 @@ def test_the_template_holds_the_defaults_and_every_line_can_be_switched_on(toml)
     toml.write_text(re.sub(r"(?m)^# ", "", template()))
     settings = load_settings()
     assert (settings.method(), settings.schedule) == (Settings().method(), Settings().schedule)
-    assert len(settings.feeds) == 3
+    assert len(settings.feeds) == 5
 
 
 @pytest.mark.parametrize("url", ["mysql://u:hush@h/d", "hush", "sqlite://", "postgresql://u:p@hush@h/d"])

@@ -11,6 +11,7 @@ from typing import Any
 
 import orjson
 
+from windloom.core.data.forecast import Reason
 from windloom.logs import fields
 from windloom.settings import Settings, Webhook
 from windloom.store import notifications
@@ -27,13 +28,27 @@ GIVE_UP_AFTER = DAY
 log = logging.getLogger(__name__)
 
 
-def queue_issued(connection: Connection, settings: Settings, issues: Sequence[Issue], now: float) -> None:
+def queue_issued(
+    connection: Connection,
+    settings: Settings,
+    issued: Sequence[tuple[Issue, Sequence[Reason], Sequence[Reason]]],
+    now: float,
+) -> None:
+    """Each new revision comes with its reasons and its notices."""
     listed = [
-        {"station": i.station_id, "init_time": iso(i.init_time), "revision": i.revision, "quality": i.quality}
-        for i in issues
+        {
+            "station": issue.station_id,
+            "variable": issue.variable,
+            "init_time": iso(issue.init_time),
+            "revision": issue.revision,
+            "quality": issue.quality,
+            "reasons": reasons,
+            "notices": notices,
+        }
+        for issue, reasons, notices in (issued if settings.webhooks else ())
     ]
     if listed:
-        _queue(connection, settings, "issued", {"cycle": issues[0].cycle_id, "forecasts": listed}, now)
+        _queue(connection, settings, "issued", {"cycle": issued[0][0].cycle_id, "forecasts": listed}, now)
 
 
 def queue_late(

@@ -7,7 +7,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from windloom.core.method import CALIBRATION_NAMES, Method
 from windloom.errors import InputError
-from windloom.ingest.feeds.config import FeedConfig
+from windloom.ingest.feeds.config import FeedConfig, check_feeds
 from windloom.ingest.options import ReadOptions
 from windloom.settings.faults import explain
 from windloom.settings.sections import MatchingSection, Retention, Schedule, Section, Webhook
@@ -26,7 +26,10 @@ class Settings(Section):
     window_days: int = Field(
         Method.window_days, description="The moving window of bivariate EMOS and the error correlation."
     )
-    training_days: int = Field(Method.training_days, description="The limit of all training.")
+    training_days: int = Field(Method.training_days, description="The limit of all training for speed.")
+    power_training_days: int = Field(
+        Method.power_training_days, description="The limit of training for learnt power."
+    )
     expected_members: int | None = Field(
         None, ge=1, description="Members of a complete run. Default: as many as the runs before it."
     )
@@ -72,8 +75,9 @@ class Settings(Section):
         return None if value == "" else value
 
     @model_validator(mode="after")
-    def _method_is_valid(self) -> Self:
+    def _method_and_feeds_are_valid(self) -> Self:
         self.method()
+        check_feeds(self.feeds)
         return self
 
     def method(
@@ -84,6 +88,7 @@ class Settings(Section):
             self.calibration if calibration is None else calibration,
             self.window_days if window_days is None else window_days,
             self.training_days if training_days is None else training_days,
+            self.power_training_days,
         )
 
     def matching(self) -> "Matching":

@@ -24,7 +24,9 @@ class Schedule(Section):
     )
     deadline_hours: float = Field(12, ge=0, le=72, description="Hours after its start to stop asking feeds.")
     poll_seconds: float = Field(30, ge=0.1, le=3600, description="How often to look for new input.")
-    retry_minutes: float = Field(5, ge=0, le=1440, description="Pause before a feed is asked again.")
+    retry_minutes: float = Field(
+        5, ge=0, le=1440, description="Pause before a feed is asked again, or a failed fit retried."
+    )
     assembly_minutes: float = Field(
         15, ge=0, le=1440, description="How long an incomplete run may rest before it is issued as degraded."
     )
@@ -46,10 +48,13 @@ class Schedule(Section):
         """The start of the newest run that should have been issued by now."""
         return self.current_run(now - self.due_hours * HOUR)
 
-    def stale_from(self, init_time: int) -> float:
-        """When the run after this one is due. A run off the schedule is taken to come daily."""
+    def has_run_at(self, init_time: int) -> bool:
+        return any(init_time % DAY == hour * HOUR for hour in self.run_hours)
+
+    def stale_from(self, init_time: int, timing: str = "regular") -> float:
+        """When the run after this one is due. A station with only runs off the schedule gets them daily."""
         gaps = [(hour * HOUR - init_time) % DAY for hour in self.run_hours]
-        gap = min(gap or DAY for gap in gaps) if 0 in gaps else DAY
+        gap = min(gap or DAY for gap in gaps) if 0 in gaps or timing != "regular" else DAY
         return init_time + gap + self.due_hours * HOUR
 
 

@@ -101,17 +101,17 @@ def test_trouble_at_some_stations_leaves_the_others_issued(database, settings, m
         connection.execute(
             update(tables.run_members).where(tables.run_members.c.station_id == "sim-01").values(wind=b"?")
         )
-    working = fit_batch.make_speed_forecasts
+    working = fit_batch.make_forecasts
 
-    def broken_for_one(cases, method):
-        made = working(cases, method)
-        is_third = [np.array_equal(run.values, archives[2].runs[START].values) for _, run in cases]
+    def broken_for_one(jobs, *settings):
         return [
-            replace(f, quantiles=f.quantiles * np.nan) if third else f
-            for f, third in zip(made, is_third, strict=True)
+            replace(result, forecast=replace(result.forecast, quantiles=result.forecast.quantiles * np.nan))
+            if job.inputs.station.id == "sim-03"
+            else result
+            for job, result in zip(jobs, working(jobs, *settings), strict=True)
         ]
 
-    monkeypatch.setattr(fit_batch, "make_speed_forecasts", broken_for_one)
+    monkeypatch.setattr(fit_batch, "make_forecasts", broken_for_one)
     outcomes = {outcome.station_id: outcome for outcome in cycle(database, settings)}
     assert {station: outcome.outcome for station, outcome in outcomes.items()} == {
         **dict.fromkeys(("sim-01", "sim-03"), "failed"),

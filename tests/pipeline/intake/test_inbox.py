@@ -96,7 +96,7 @@ def test_a_writer_that_pauses_is_waited_for(database, settings):
 
 
 def test_a_file_that_is_replaced_while_it_is_stored_is_not_lost(database, settings, monkeypatch):
-    latest, store = settings.inbox / "latest.csv", inbox.intake.store
+    latest, store = settings.inbox / "latest.csv", inbox.readings.store
     latest.write_text(GOOD.format(1))
 
     def replaced_meanwhile(*arguments, **handling):

@@ -9,7 +9,7 @@ from windloom.pipeline.scheduler.retention import prune
 from windloom.settings import Schedule
 from windloom.settings.sections import Retention
 from windloom.store import definitions
-from windloom.store.retention import remove_station
+from windloom.store.upkeep import remove_station
 from windloom.times import DAY
 
 

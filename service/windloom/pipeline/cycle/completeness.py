@@ -3,11 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from statistics import median_high
 
 from windloom.core.data.ensemble import RunKey
 from windloom.core.data.forecast import Reason
+from windloom.core.data.station import nearest_height
 from windloom.settings import Settings
+from windloom.store import stations
 from windloom.store.database import Connection
 from windloom.store.inputs import runs
 from windloom.store.inputs.runs import RunOutline
@@ -28,22 +31,52 @@ class Arrival:
         return not self.shortfall and self.outline.speed_count == cells
 
 
-def arrivals(connection: Connection, settings: Settings, keys: Sequence[RunKey]) -> dict[RunKey, Arrival]:
-    """Runs of which nothing has arrived are absent."""
+def arrivals(
+    connection: Connection, settings: Settings, keys: Sequence[RunKey], nwp: str | None = None
+) -> dict[RunKey, Arrival]:
+    """Of that model, or each station's main one, at the height of its forecasts.
+
+    Runs of which nothing has arrived are absent. A withdrawn run has arrived.
+    """
     ages = range(LOOK_BACK_DAYS + 1)
-    init_times = sorted({start - age * DAY for start in {key.init_time for key in keys} for age in ages})
-    outlines = runs.outlines(connection, sorted({key.station for key in keys}), init_times)
+    init_times = {start - age * DAY for start in {key.init_time for key in keys} for age in ages}
+    places = stations.find(connection, sorted({key.station for key in keys}))
+    heights: dict[RunKey, dict[float, RunOutline]] = {}
+    for outline in runs.outlines(connection, list(places), init_times):
+        if outline.nwp == (nwp or places[outline.station].main_nwp):
+            heights.setdefault(RunKey(outline.station, outline.init_time), {})[outline.height_m or 0] = (
+                outline
+            )
+
+    def outline_of(station: str, start: int) -> RunOutline | None:
+        stored = heights.get(RunKey(station, start))
+        return stored[nearest_height(stored, places[station]) or 0] if stored else None
+
     found = {}
     for key in keys:
-        run, *before = (outlines.get(RunKey(key.station, key.init_time - age * DAY)) for age in ages)
-        if run is not None:
-            previous = [outline for outline in before if outline][:RUNS_COMPARED]
+        if (run := outline_of(*key)) is not None:
+            before = (outline_of(key.station, key.init_time - age * DAY) for age in ages[1:])
+            previous = list(
+                islice((each for each in before if each and not each.withdrawn_at), RUNS_COMPARED)
+            )
+            is_main = run.nwp == places[key.station].main_nwp
             lacking = (
-                _members(run, previous, settings.expected_members),
-                _leads(run, previous, settings.expected_leads),
+                _members(run, previous, settings.expected_members if is_main else None),
+                _leads(run, previous, settings.expected_leads if is_main else None),
+                _one_delivery(run),
             )
             found[key] = Arrival(run, tuple(reason for reason in lacking if reason))
     return found
+
+
+def _one_delivery(run: RunOutline) -> Reason | None:
+    if not run.outdated_count:
+        return None
+    message = (
+        f"Part of the run was sent again with other values, and is mixed with {run.outdated_count:,} values "
+        "from before. Send the rest too, or the whole run with --replace."
+    )
+    return Reason("mixed_delivery", message, tuple(run.lead_hours.tolist()))
 
 
 def _members(run: RunOutline, previous: list[RunOutline], expected: int | None) -> Reason | None:

@@ -5,22 +5,24 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from windloom.core.data.ensemble import RunKey
 from windloom.core.method import Method
+from windloom.core.screening.members import SCREENING_VERSION
 from windloom.errors import ConflictError, InputError, UnavailableError, WindloomError
 from windloom.logs import fields, log_context
-from windloom.pipeline.cycle.issue import publish
+from windloom.pipeline.cycle.batches import issue_in_batches
+from windloom.pipeline.cycle.planning import Plan, newest_runs
 from windloom.pipeline.intake import feeds, inbox
 from windloom.pipeline.live_scores import refresh
 from windloom.settings import Settings
-from windloom.store import cycles, stations
+from windloom.store import cycles, marks, stations
 from windloom.store.connection.locks import exclusive
 from windloom.store.cycles import Cycle, Outcome, SourceEvent, Status, Trigger
 from windloom.store.database import Database
-from windloom.store.inputs import runs
-from windloom.times import ALL_TIME
+from windloom.store.inputs import run_rows, runs
+from windloom.times import iso
 
 log = logging.getLogger(__name__)
 
@@ -36,14 +38,6 @@ class CycleRequest:
     fetch: bool = True
 
 
-@dataclass(frozen=True)
-class Plan:
-    targets: list[RunKey]
-    missing: list[Outcome] = field(default_factory=list)
-    # By run, the changes to its station's input that issuing it deals with.
-    changes: dict[RunKey, int] = field(default_factory=dict)
-
-
 def run_cycle(
     database: Database,
     settings: Settings,
@@ -54,8 +48,9 @@ def run_cycle(
     stop: threading.Event | None = None,
     on_start: Callable[[int], None] = lambda cycle_id: None,
     on_progress: Callable[[int, int], None] = lambda done, total: None,
+    on_issued: Callable[[], None] = lambda: None,
 ) -> Cycle:
-    """Wait up to `wait` seconds for another cycle to end, then run one."""
+    """Wait up to `wait` seconds for another cycle to end, then run one. Scoring follows `on_issued`."""
     if request.init_time is not None and request.since is not None:
         raise InputError("Give a start time or a time to backfill from, not both.")
     method = settings.method(request.calibration)
@@ -72,8 +67,10 @@ def run_cycle(
                 init_time = request.init_time or settings.schedule.current_run(time.time())
                 sources += feeds.fetch_all(database, settings, init_time, request.stations, stop)
             record_sources(database, cycle_id, sources)
-            carry_out(database, settings, method, cycle_id, _plan(database, request), stop, on_progress)
-            refresh.score_due(database, settings, stop)
+            plan = _plan(database, settings, request, time.time())
+            carry_out(database, settings, method, cycle_id, plan, stop, on_progress)
+    on_issued()
+    refresh.score_due(database, settings, stop, wait=wait)
     with database.read() as connection:
         return cycles.get(connection, cycle_id)
 
@@ -122,38 +119,74 @@ def carry_out(
         cycles.record_outcomes(connection, cycle_id, plan.missing)
     outcomes: list[Outcome] = []
     on_progress(0, len(plan.targets))
-    for batch in publish(database, settings, method, cycle_id, [] if stop.is_set() else plan.targets):
+    _screen_stored_runs(database, stop)
+    for batch in issue_in_batches(
+        database, settings, method, cycle_id, [] if stop.is_set() else plan.targets
+    ):
         outcomes += batch
         on_progress(len(outcomes), len(plan.targets))
         if stop.is_set():
             break
-    done = {(outcome.station_id, outcome.init_time) for outcome in outcomes}
+    settle(database, plan, outcomes)
+
+
+def settle(database: Database, plan: Plan, outcomes: Sequence[Outcome] = ()) -> None:
+    """Take off the changes that were dealt with, and note when to look at their stations again."""
+    undone = {station for station, _ in set(plan.targets) - {(o.station_id, o.init_time) for o in outcomes}}
+    failed = {outcome.station_id for outcome in outcomes if outcome.outcome == "failed"}
+    done, now = plan.changes.keys() - undone, time.time()
     with database.write() as connection:
-        seen = {run.station: -count for run, count in plan.changes.items() if run in done}
-        stations.add_unseen_changes(connection, seen)
+        stations.add_unseen_changes(connection, {s: -plan.changes[s] for s in done if plan.changes[s]})
+        stations.set_reminders(
+            connection, {s: (plan.due_at.get(s), now if s in failed else None) for s in done}
+        )
 
 
-def _plan(database: Database, request: CycleRequest) -> Plan:
+def _screen_stored_runs(database: Database, stop: threading.Event) -> None:
+    """Once after an upgrade that changes the checks, since training reads moments that they have cleaned."""
     with database.read() as connection:
-        newest = runs.newest(connection)
+        if marks.get(connection, "screening_version") == str(SCREENING_VERSION):
+            return
+        outdated = run_rows.stations_to_screen_again(connection)
+    for station in outdated:
+        if stop.is_set():
+            return
+        try:
+            with database.write() as connection:
+                run_rows.screen_again(connection, station)
+        except ValueError:
+            log.exception("The stored runs of %s are damaged", station)
+    with database.write() as connection:
+        marks.put(connection, "screening_version", str(SCREENING_VERSION))
+
+
+def _plan(database: Database, settings: Settings, request: CycleRequest, now: float) -> Plan:
+    with database.read() as connection:
+        chosen = set(request.stations or (station.id for station in stations.page(connection)))
+        newest = newest_runs(connection, settings.schedule, chosen, now)
         changes = stations.unseen_changes(connection)
-        backfill = [] if request.since is None else runs.keys_between(connection, request.since, ALL_TIME[1])
-    chosen = set(request.stations or newest)
-    if request.since is not None:
-        targets = [run for run in backfill if run.station in chosen]
-    else:
-        starts = newest if request.init_time is None else dict.fromkeys(chosen, request.init_time)
-        targets = sorted(RunKey(s, start) for s, start in starts.items() if s in chosen and start is not None)
-    detail = "No run is stored" + ("." if request.since is None else " from that time on.")
+        targets = set(newest.targets)
+        if request.since is not None:
+            stored = runs.keys_between(connection, request.since, int(now))
+            targets = {
+                run for run in (*stored, *targets) if run.station in chosen and run.init_time >= request.since
+            }
+        elif request.init_time is not None:
+            targets = {RunKey(station, request.init_time) for station in chosen if request.init_time <= now}
     missing = [
-        Outcome(s, None, "missing", detail=detail) for s in sorted(chosen - {run.station for run in targets})
+        Outcome(station, None, "missing", detail=_why_none(request, newest.due_at.get(station), now))
+        for station in sorted(chosen - {run.station for run in targets})
     ]
-    dealt_with = {
-        run: changes[run.station]
-        for run in targets
-        if run.station in changes and run.init_time == newest[run.station]
-    }
-    return Plan(targets, missing, dealt_with)
+    dealt_with = chosen - {run.station for run in newest.targets if run not in targets}
+    return Plan(
+        sorted(targets), missing, {station: changes.get(station, 0) for station in dealt_with}, newest.due_at
+    )
+
+
+def _why_none(request: CycleRequest, due_at: float | None, now: float) -> str:
+    if held_until := (request.init_time if (request.init_time or 0) > now else due_at):
+        return f"A run that has not started is held until its start, {iso(held_until)}."
+    return "No run is stored" + ("." if request.since is None else " from that time on.")
 
 
 def _status(cycle: Cycle) -> Status:

@@ -1,6 +1,7 @@
 """Stores what a reader or feed gave, in one transaction."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Kind, Reading
 from windloom.store import stations
 from windloom.store.database import Database
-from windloom.store.inputs import observations, run_writer
+from windloom.store.inputs import observation_writer, run_writer
 from windloom.times import DAY, HOUR, iso
 from windloom.wording import counted, list_ids
 
@@ -82,19 +83,37 @@ def store(
             return replace(summary, new_stations=new)
         stations.save(connection, [Station(station) for station in new])
         most = limits.MAX_LEADS, limits.MAX_MEMBERS
-        tally = run_writer.save(connection, reading.runs, now=now, replace=replace_stored, most=most)
-        tally += observations.save(connection, reading.observations, replace=replace_stored)
+        saved = run_writer.save(connection, reading.runs, now=now, exchange=replace_stored, most=most)
+        # Stamped now that it is this writer's turn, so that `as_of` agrees with what readers saw.
+        tally = saved.tally + observation_writer.save(
+            connection, reading.observations, now=time.time(), replace=replace_stored
+        )
+    summary.warnings.extend(_warnings_of(saved))
     added, updated, unchanged = tally["added"], tally["updated"], tally["unchanged"]
     return replace(
         summary, dry_run=False, new_stations=new, added=added, updated=updated, unchanged=unchanged
     )
 
 
+def _warnings_of(saved: run_writer.Saved) -> Iterator[str]:
+    for found, text in (
+        (
+            saved.mixed,
+            "sent again in part with other values, and now mixed with the earlier delivery. "
+            "Send the rest too, or the whole run with --replace",
+        ),
+        (saved.withdrawn, "withdrawn, and stays so. To reinstate it, ingest it with --replace"),
+    ):
+        if found:
+            others = f" (and {len(found) - 1:,} more)" if len(found) > 1 else ""
+            yield f"The run of {iso(found[0].init_time)} at station {found[0].station!r}{others} was {text}."
+
+
 def _summarise(reading: Reading, name: str, station_count: int, now: float) -> Summary:
     series = [each for each in reading.observations.values() if len(each)]
     starts = [run.init_time for run in reading.runs]
     times = starts + [int(each.times[end]) for each in series for end in (0, -1)]
-    # It would stay the newest run, and look fresh, until its day came.
+    # A run is held until its start, but one so far ahead can only be misdated.
     if starts and max(starts) > now + DAY:
         raise InputError(
             f"{name}: a run starts at {iso(max(starts))}, in the future. Check the date and --day-order, "

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
+from windloom.pipeline.live_scores.served import PER_LEAD_SCORES
 from windloom.store.issued.scores import RunScores
 from windloom.verification.bootstrap import paired_difference
 from windloom.verification.cases import CASE_SCORES, PROPER_SCORES
 
-# These are means over leads, so a run counts by how many were observed. The others need the whole run.
-_PER_LEAD = ("crps", "coverage_80", "range_coverage")
+Basis = Literal["live", "backfill"]
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ def compare(rows: Sequence[RunScores], method: str, now: float) -> dict[str, Com
 
 
 def compare_score(rows: Sequence[RunScores], method: str, score: str, now: float) -> Comparison:
-    per_lead = score in _PER_LEAD
+    per_lead = score in PER_LEAD_SCORES  # a run then counts by how many leads were observed
     cases = [
         (row.init_time, row.observed_leads if per_lead else 1, ours, raw)
         for row in rows
@@ -53,10 +54,22 @@ def compare_score(rows: Sequence[RunScores], method: str, score: str, now: float
     return Comparison(len(cases), forecast_mean, raw_mean, skill, low, high)
 
 
+def counted_runs(rows: Sequence[RunScores], basis: Basis | None = None) -> tuple[Basis, list[RunScores]]:
+    """Runs issued in time and backfills are never pooled. By default the former, if there are any."""
+    basis = basis or ("backfill" if rows and all(row.backfill for row in rows) else "live")
+    return basis, [row for row in rows if row.backfill == (basis == "backfill")]
+
+
+def default_method(rows: Sequence[RunScores]) -> str:
+    """The one that is served when none is asked for, and so was scored at once."""
+    return "gaussian" if rows and "d-ecc" not in rows[-1].by_method else "d-ecc"
+
+
 def crps_skill(rows: Sequence[RunScores]) -> float | None:
-    """The comparison's skill without its bootstrap. ECC and d-ECC have the same CRPS."""
+    """The comparison's skill without its bootstrap."""
+    rows = counted_runs(rows)[1]
     ours, raw = (
-        sum(row.observed_leads * (row.by_method[name]["crps"] or 0) for row in rows)
-        for name in ("ecc", "raw")
+        sum(row.observed_leads * (row.by_method[name or default_method([row])]["crps"] or 0) for row in rows)
+        for name in (None, "raw")
     )
     return 1 - ours / raw if raw else None

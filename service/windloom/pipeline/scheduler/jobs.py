@@ -1,23 +1,25 @@
-"""The scheduler. It polls, so that no late run, restart or clock change loses a day."""
+"""The scheduler. It polls, so that no late run, restart or clock change loses a day.
+
+Each job is a thread that waits on the monotonic clock. Scheduling libraries aim at times of day instead,
+and so stand still for as long as the clock is stepped back.
+"""
 
 import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
-
-from apscheduler.schedulers.background import BackgroundScheduler
 
 from windloom.errors import WindloomError
 from windloom.logs import fields
 from windloom.pipeline import webhooks
+from windloom.pipeline.live_scores import refresh
 from windloom.pipeline.scheduler import lateness, polling, retention
 from windloom.settings import Settings
 from windloom.store import marks
 from windloom.store.database import Database
+from windloom.times import MINUTE
 
 WEBHOOK_POLL_SECONDS = 2
 
@@ -43,7 +45,7 @@ def scheduler_running(
             first_poll_over.set()
 
     def watch() -> None:
-        """Apart from the poll, which a slow feed can hold up for long."""
+        """Apart from the poll, which a large cycle can hold up for long."""
         with database.write() as connection:
             marks.put(connection, "scheduler_seen_at", str(time.time()))
         if heartbeat:
@@ -52,35 +54,34 @@ def scheduler_running(
         if first_poll_over.is_set() or time.monotonic() > started + 300:
             lateness.report_late(database, settings, time.time())
 
-    def prune() -> None:
-        log.info("Retention applied", extra=fields(**retention.prune(database, settings, time.time())))
-
-    defaults = {"coalesce": True, "max_instances": 1, "misfire_grace_time": None}
-    scheduler = BackgroundScheduler(timezone=UTC, job_defaults=defaults)
-
-    def add(job: Callable[[], None], trigger: str, **timing: Any) -> None:
-        scheduler.add_job(_logging_errors, trigger, [job], **timing)
-
     every = settings.schedule.poll_seconds
-    add(poll, "interval", seconds=every, next_run_time=datetime.now(UTC))
-    add(watch, "interval", seconds=min(every, 30), next_run_time=datetime.now(UTC))
-    add(lambda: webhooks.deliver_due(database, settings, stop), "interval", seconds=WEBHOOK_POLL_SECONDS)
-    add(prune, "cron", hour=23, minute=17)
-    scheduler.start()
+    jobs: list[tuple[Callable[[], None], float]] = [
+        (poll, every),
+        (watch, min(every, 30)),
+        (lambda: refresh.score_due(database, settings, stop), every),
+        (lambda: webhooks.deliver_due(database, settings, stop), WEBHOOK_POLL_SECONDS),
+        (lambda: retention.prune_daily(database, settings, time.time()), 10 * MINUTE),
+    ]
+    threads = [threading.Thread(target=_repeat, args=(*job, stop), name="scheduler") for job in jobs]
+    for thread in threads:
+        thread.start()
     log.info("Scheduler started", extra=fields(run_hours=settings.schedule.run_hours, database=str(database)))
     try:
         yield
     finally:
         stop.set()
         log.info("Scheduler stopping")
-        scheduler.shutdown(wait=True)
+        for thread in threads:
+            thread.join()
         log.info("Scheduler stopped")
 
 
-def _logging_errors(job: Callable[[], None]) -> None:
-    try:
-        job()
-    except WindloomError as error:
-        log.error("%s The scheduler will try again.", f"{error}".rstrip(".") + ".")
-    except Exception:
-        log.exception("A scheduled job failed. The scheduler will try again.")
+def _repeat(job: Callable[[], None], seconds: float, stop: threading.Event) -> None:
+    while not stop.is_set():
+        try:
+            job()
+        except WindloomError as error:
+            log.error("%s The scheduler will try again.", f"{error}".rstrip(".") + ".")
+        except Exception:
+            log.exception("A scheduled job failed. The scheduler will try again.")
+        stop.wait(seconds)

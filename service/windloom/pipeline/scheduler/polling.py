@@ -9,17 +9,17 @@ import orjson
 
 from windloom.core.data.ensemble import RunKey
 from windloom.pipeline.cycle.completeness import Arrival, arrivals
-from windloom.pipeline.cycle.run import Plan, carry_out, record_sources, recorded
+from windloom.pipeline.cycle.planning import Plan, newest_runs
+from windloom.pipeline.cycle.run import carry_out, record_sources, recorded, settle
 from windloom.pipeline.intake import feeds, inbox
-from windloom.pipeline.live_scores import refresh
 from windloom.pipeline.scheduler import lateness
 from windloom.settings import Schedule, Settings
 from windloom.store import marks, stations
 from windloom.store.connection.locks import exclusive
 from windloom.store.cycles import Outcome, SourceEvent
-from windloom.store.database import Database
+from windloom.store.database import Connection, Database
 from windloom.store.inputs import runs
-from windloom.times import ALL_TIME, DAY, HOUR, MINUTE
+from windloom.times import DAY, HOUR, MINUTE
 
 
 def poll(
@@ -48,33 +48,48 @@ def poll(
             with recorded(database, "scheduler", stop) as cycle_id:
                 record_sources(database, cycle_id, sources)
                 carry_out(database, settings, settings.method(), cycle_id, plan, stop)
-        refresh.score_due(database, settings, stop)
+        elif plan.changes:
+            settle(database, plan)
     return True
 
 
 def _plan(database: Database, settings: Settings, now: float, *, sweep: bool) -> Plan:
     """Where input has changed, the newest run and then missed ones. A sweep takes missed runs everywhere."""
+    schedule = settings.schedule
     with database.read() as connection:
-        changes = stations.unseen_changes(connection)
+        changes = dict.fromkeys(_reminded(connection, schedule, now), 0) | stations.unseen_changes(connection)
         if not changes and not sweep:
             return Plan([])
-        newest = [
-            RunKey(s, start)
-            for s, start in runs.newest(connection).items()
-            if s in changes and start is not None
-        ]
-        first = settings.schedule.current_run(now) - settings.schedule.catch_up_days * DAY
+        newest = newest_runs(connection, schedule, changes, now)
+        first = schedule.current_run(now) - schedule.catch_up_days * DAY
         missed = [
             run
-            for run in runs.keys_between(connection, first, ALL_TIME[1], missed=True)
+            for run in runs.keys_between(connection, first, int(now), missed=True)
             if sweep or run.station in changes
         ]
-        candidates = sorted(newest) + sorted(set(missed) - set(newest))
+        candidates = newest.targets + sorted(set(missed) - set(newest.targets))
         arrived = arrivals(connection, settings, candidates)
-    growing = {run for run in candidates if _may_still_grow(settings.schedule, run, arrived[run], now)}
+    growing = {run for run, arrival in arrived.items() if _may_still_grow(schedule, run, arrival, now)}
     waiting = {run.station for run in growing}
-    dealt_with = {run: changes[run.station] for run in newest if run.station not in waiting}
-    return Plan([run for run in candidates if run not in growing], changes=dealt_with)
+    dealt_with = {station: count for station, count in changes.items() if station not in waiting}
+    return Plan([run for run in candidates if run not in growing], changes=dealt_with, due_at=newest.due_at)
+
+
+def _reminded(connection: Connection, schedule: Schedule, now: float) -> list[str]:
+    """Stations whose held run has fallen due, or whose failure is to be tried again."""
+    is_waiting = now <= schedule.current_run(now) + schedule.deadline_hours * HOUR
+    pause = max(schedule.retry_minutes * MINUTE, 0 if is_waiting else HOUR)
+    return [
+        station
+        for station, (due_at, failed_at) in stations.reminders(connection).items()
+        if (due_at is not None and due_at <= now)
+        or (failed_at is not None and _elapsed(failed_at, pause, now))
+    ]
+
+
+def _elapsed(since: float, seconds: float, now: float) -> bool:
+    """A time that lies ahead was noted before the clock was stepped back, and is no reason to wait."""
+    return not since - MINUTE <= now < since + seconds
 
 
 def _may_still_grow(schedule: Schedule, run: RunKey, arrival: Arrival, now: float) -> bool:
@@ -104,7 +119,7 @@ def _sweep_is_due(database: Database, schedule: Schedule, now: float) -> bool:
     """Runs that failed are tried again hourly, until the deadline."""
     with database.read() as connection:
         last = float(marks.get(connection, "swept_at") or 0)
-    if now < last + HOUR or now > schedule.current_run(now) + schedule.deadline_hours * HOUR:
+    if not _elapsed(last, HOUR, now) or now > schedule.current_run(now) + schedule.deadline_hours * HOUR:
         return False
     with database.write() as connection:
         marks.put(connection, "swept_at", str(now))
@@ -126,11 +141,8 @@ def _ask_feed(
         state = orjson.loads(marks.get(connection, mark) or "{}")
     if state.get("init_time") != init_time:
         state = {"init_time": init_time, "asked_at": 0, "asked": [], "settled": []}
-    retry = (
-        state["asked_at"] + schedule.retry_minutes * MINUTE
-        <= now
-        <= init_time + schedule.deadline_hours * HOUR
-    )
+    is_waiting = now <= init_time + schedule.deadline_hours * HOUR
+    retry = is_waiting and _elapsed(state["asked_at"], schedule.retry_minutes * MINUTE, now)
     passed_over = set(state["settled"] if retry else state["asked"]).difference(also)
     places = [s for s in feeds.wanted(database, settings, name, init_time) if s.id not in passed_over]
     events, settled = feeds.fetch_feed(database, settings, name, places, init_time, stop)
