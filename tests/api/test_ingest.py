@@ -61,7 +61,9 @@ def test_a_bad_upload_stores_nothing(client):
 def test_stations_round_trip_and_page(client):
     body = {"name": "<b>Würzburg</b>", "latitude": 49.77, "longitude": 350.5, "height_m": 100}
     saved = ok(client.put("/v1/stations/b", json=body))
-    assert saved == body | {"id": "b", "longitude": -9.5, "simulated": False}
+    assert saved == body | {"id": "b", "longitude": -9.5, "simulated": False} | dict.fromkeys(
+        ("capacity_mw", "region", "main_nwp", "train_from")
+    )
     assert ok(client.put("/v1/stations/b", json=saved)) == ok(client.get("/v1/stations/b")) == saved
     for bad in ({"latitude": 91, "longitude": 0}, {"latitude": 50}, {"name": "a\0"}, {"hieght": 100}):
         refused(client.put("/v1/stations/c", json=bad), 422)

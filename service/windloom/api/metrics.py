@@ -9,9 +9,9 @@ from prometheus_client import generate_latest
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from windloom.core.data.forecast import Quality
+from windloom.core.data.forecast import Quality, Variable
 from windloom.pipeline.live_scores.comparison import crps_skill
-from windloom.pipeline.status import State, Status, fleet_status
+from windloom.pipeline.status import Status, fleet_status
 from windloom.settings import Settings
 from windloom.store import cycles
 from windloom.store.cycles import Cycle, OutcomeName
@@ -66,7 +66,16 @@ def _freshness(status: Status) -> Iterator[Metric]:
         if item.last_observation
     }
     yield _gauge("observation_age_seconds", "Time since the last observation.", "station", ages)
-    states = {state: status.count(state) for state in get_args(State)}
+    ages = {i.station.id: status.now - i.last_meter_reading for i in status.stations if i.last_meter_reading}
+    yield _gauge("meter_age_seconds", "Time since the last meter reading.", "station", ages)
+    findings = GaugeMetricFamily(
+        "windloom_findings", "1 for each current reason or notice.", labels=["station", "code"]
+    )
+    for item in status.stations:
+        for finding in item.findings:
+            findings.add_metric([item.station.id, finding.code], 1)
+    yield findings
+    states = {str(state): count for state, count in status.counts.items()}
     yield _gauge("stations", "Stations by the state of their newest forecast.", "state", states)
     qualities = Counter(issue.quality for issue in issued.values())
     yield _gauge(
@@ -108,6 +117,9 @@ def _skill(database: Database, slot: int, _last_cycle: object) -> dict[str, floa
     now = (slot + 1) * SKILL_REFRESH_SECONDS
     by_station: dict[str, list[RunScores]] = {}
     with database.read() as connection:
-        for row in scores.between(connection, None, now - SKILL_DAYS * DAY, now):
-            by_station.setdefault(row.station_id, []).append(row)
+        for variable in get_args(Variable):  # power comes last, and stands for a station that has both
+            rows = scores.between(connection, None, now - SKILL_DAYS * DAY, now, variable)
+            by_station |= {row.station_id: [] for row in rows}
+            for row in rows:
+                by_station[row.station_id].append(row)
     return {station: skill for station, rows in by_station.items() if (skill := crps_skill(rows)) is not None}

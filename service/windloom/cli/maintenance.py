@@ -48,7 +48,7 @@ def prune() -> None:
 
 
 def _listed(counts: Mapping[str, int]) -> str:
-    hidden = ("run_members", "outcomes", "scores", "notifications")
+    hidden = ("run_members", "outcomes", "scores", "notifications", "learners", "superseded_observations")
     shown = (
         f"{name.replace('_', ' ')} ({count:,})"
         for name, count in counts.items()

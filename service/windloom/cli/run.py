@@ -42,12 +42,17 @@ def run(
             settings = settings.model_copy(update={"dask_address": dask_address})
         with progress_callback("Issuing") as on_progress:
             cycle = run_cycle(
-                database, settings, request, "command", wait=LOCK_WAIT_SECONDS, on_progress=on_progress
+                database,
+                settings,
+                request,
+                "command",
+                wait=LOCK_WAIT_SECONDS,
+                on_progress=on_progress,
+                on_issued=lambda: webhooks.deliver_due(database, settings, threading.Event()),
             )
         with database.read() as connection:
             outcomes = cycles.outcomes_of(connection, cycle.id)
         _show(cycle, outcomes)
-        webhooks.deliver_due(database, settings, threading.Event())
     if not cycle.counts.keys() & {"issued", "unchanged"}:
         complain("Error: no run was issued. Runs come from `windloom ingest forecasts`, the inbox or a feed.")
         raise Exit(1)

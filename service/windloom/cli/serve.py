@@ -115,9 +115,11 @@ def _until_stopped() -> Iterator[None]:
 
 def _prepare(database: "Database", *, needs_key: bool) -> None:
     """A server that is down may come back, so that does not stop the start. A wrong file or schema does."""
+    from windloom.ingest.scratch import remove_abandoned
     from windloom.store import keys
     from windloom.store.schema import SchemaError
 
+    remove_abandoned()
     try:
         with database.read() as connection:
             if needs_key and all(key.revoked_at for key in keys.list_all(connection)):

@@ -35,12 +35,12 @@ def status(
         say(f"Database:   {database}")
         _show_summary(fleet)
         _show_stations(fleet, None if show_all else ROWS_SHOWN)
-    if check and not 0 < fleet.count("fresh") == len(fleet.stations):
+    if check and not 0 < fleet.counts["fresh"] == len(fleet.stations):
         raise Exit(1)
 
 
 def _show_summary(fleet: "Status") -> None:
-    fresh, stale, none = fleet.count("fresh"), fleet.count("stale"), fleet.count("none")
+    fresh, stale, none = fleet.counts.values()
     seen = fleet.scheduler_seen_at
     say(f"Due run:    {iso(fleet.due_run)}")
     say(f"Stations:   {fresh:,} fresh, {stale:,} stale, {none:,} with no forecast")
@@ -56,8 +56,11 @@ def _show_summary(fleet: "Status") -> None:
 
 
 def _show_stations(fleet: "Status", most: int | None) -> None:
-    def soundness(item: "StationStatus") -> tuple[bool, bool]:
-        return item.state == "fresh", bool(item.forecast and item.forecast.quality == "calibrated")
+    def soundness(item: "StationStatus") -> tuple[bool, bool, bool]:
+        is_calibrated = bool(item.forecast and item.forecast.quality == "calibrated")
+        return item.state == "fresh", is_calibrated, not item.findings
+
+    shown = sorted(fleet.stations, key=soundness)[:most]
 
     rows = [
         (
@@ -66,13 +69,18 @@ def _show_stations(fleet: "Status", most: int | None) -> None:
             item.forecast and _time(item.forecast.init_time),
             item.forecast and item.forecast.quality,
             _time(item.newest_run),
-            _time(item.last_observation),
+            _time(max(item.last_observation or 0, item.last_meter_reading or 0) or None),
         )
-        for item in sorted(fleet.stations, key=soundness)[:most]
+        for item in shown
     ]
     if rows:
         say("")
         show_table(("station", "state", "issued run", "quality", "newest run", "last observation"), rows)
+    findings = [f"{item.station.id}: {each.code}. {each.message}" for item in shown for each in item.findings]
+    if findings:
+        say("")
+    for line in findings:
+        say(line)
 
 
 def _time(seconds: float | None) -> str | None:

@@ -58,9 +58,17 @@ def start_cycle(
 
 def _run(service: Service, request: CycleRequest, started: Future[int], ended: Future[int]) -> None:
     database, settings, stop = service.database, service.settings, service.stop
+    delivery = threading.Thread(target=webhooks.deliver_due, args=(database, settings, stop))
     try:
         cycle = run_cycle(
-            database, settings, request, "api", wait=LOCK_WAIT_SECONDS, stop=stop, on_start=started.set_result
+            database,
+            settings,
+            request,
+            "api",
+            wait=LOCK_WAIT_SECONDS,
+            stop=stop,
+            on_start=started.set_result,
+            on_issued=delivery.start,
         )
     except Exception as error:
         if started.done():
@@ -68,7 +76,6 @@ def _run(service: Service, request: CycleRequest, started: Future[int], ended: F
         ended.set_exception(error)
     else:
         ended.set_result(cycle.id)
-        webhooks.deliver_due(database, settings, stop)
 
 
 @router.get("")

@@ -1,9 +1,9 @@
 """Probes, status and metrics."""
 
 import time
-from typing import Literal
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 from fastapi.responses import PlainTextResponse
 from starlette.concurrency import run_in_threadpool
 
@@ -42,7 +42,13 @@ async def metrics(service: Served) -> Response:
 
 
 @router.get("/v1/status")
-def get_status(service: Served) -> StatusReply:
+def get_status(
+    service: Served,
+    limit: Annotated[
+        int | None, Query(ge=1, le=10_000, description="Stations to list. Default: all.")
+    ] = None,
+    offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
+) -> StatusReply:
     """How fresh each station is, and how the last cycle went."""
     with service.database.read() as connection:
-        return StatusReply.of(fleet_status(connection, service.settings, time.time()))
+        return StatusReply.of(fleet_status(connection, service.settings, time.time(), limit, offset), offset)

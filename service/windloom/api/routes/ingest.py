@@ -1,6 +1,5 @@
 """Uploads of forecasts and observations."""
 
-import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,6 +14,7 @@ from windloom.errors import UnavailableError
 from windloom.ingest.option_forms import given_options, option_type
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Kind
+from windloom.ingest.scratch import scratch_folder
 from windloom.pipeline.intake import readings
 
 NAME = "the request body"
@@ -101,8 +101,8 @@ async def _ingest(request: Request, service: Service, kind: Kind, query: Handlin
         )
 
     try:
-        with tempfile.TemporaryDirectory(prefix="windloom-upload-") as folder:
-            path = Path(folder, "body")
+        with scratch_folder() as folder:
+            path = folder / "body"
             with path.open("wb") as file:
                 async for chunk in request.stream():
                     file.write(chunk)

@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from windloom.api.schemas.forecasts import Reply
+from windloom.api.schemas.forecasts import Reason, Reply
 from windloom.api.schemas.queries import StartOfRun
 from windloom.api.schemas.resources import Id, RunReply, StationReply
 from windloom.core.data.forecast import Quality
@@ -101,10 +101,12 @@ class CycleReply(CycleSummary):
 
 class StationStatus(StationReply):
     state: status.State = Field(description="Of its newest forecast.")
-    forecast: RunReply | None
+    forecast: RunReply | None = Field(description="Of power at a metered farm, else of speed.")
     newest_run: datetime | None = Field(description="Stored, whether issued or not.")
     last_observation: datetime | None
+    last_meter_reading: datetime | None
     has_power_curve: bool
+    findings: list[Reason] = Field(description="Its newest forecasts' reasons and notices, and faults since.")
 
 
 class StatusReply(Reply):
@@ -115,23 +117,26 @@ class StatusReply(Reply):
     last_cycle: CycleSummary | None
     undelivered_webhooks: dict[str, int]
     stations: list[StationStatus]
+    total: int = Field(description="Stations in all, which `counts` are of too.", examples=[7])
+    next_offset: int | None = Field(description="Null on the last page.", examples=[None])
 
     @classmethod
-    def of(cls, fleet: status.Status) -> Self:
+    def of(cls, fleet: status.Status, offset: int = 0) -> Self:
+        total, end = sum(fleet.counts.values()), offset + len(fleet.stations)
         return cls(
             now=to_datetime(int(fleet.now)),
             due_run=to_datetime(fleet.due_run),
-            counts={
-                "fresh": fleet.count("fresh"),
-                "stale": fleet.count("stale"),
-                "none": fleet.count("none"),
-            },
+            counts=fleet.counts,
+            total=total,
+            next_offset=end if end < total else None,
             scheduler_seen_at=when(fleet.scheduler_seen_at),
             last_cycle=CycleSummary.of(fleet.last_cycle) if fleet.last_cycle else None,
             undelivered_webhooks=fleet.undelivered_webhooks,
             stations=[
-                StationStatus(
-                    **vars(item.station),
+                StationStatus.of(
+                    item.station,
+                    last_meter_reading=when(item.last_meter_reading),
+                    findings=[vars(finding) for finding in item.findings],
                     state=item.state,
                     forecast=run_reply(item.forecast) if item.forecast else None,
                     newest_run=when(item.newest_run),

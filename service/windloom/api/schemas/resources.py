@@ -1,13 +1,21 @@
 """Stations, power curves, portfolios and pages of them."""
 
 from datetime import datetime
-from typing import Annotated, Generic, Self, TypeVar
+from typing import Annotated, Any, Generic, Self, TypeVar
 
 from pydantic import AfterValidator, AliasChoices, BaseModel, ConfigDict, Field, model_validator
 
 from windloom.api.schemas.forecasts import Provenance, Reply
-from windloom.api.schemas.queries import PageQuery
-from windloom.core.data.station import MAX_HEIGHT, MAX_NAME_LENGTH, check_id, check_name
+from windloom.api.schemas.queries import PageQuery, StartOfRun
+from windloom.core.data.station import (
+    MAX_HEIGHT,
+    MAX_NAME_LENGTH,
+    MAX_POWER_MW,
+    Station,
+    check_id,
+    check_name,
+)
+from windloom.times import to_datetime
 
 MAX_PORTFOLIO_STATIONS = 2000
 
@@ -23,7 +31,7 @@ class Body(BaseModel):
     @classmethod
     def _without_read_only_fields(cls, given: object) -> object:
         """What a GET gave can be changed and sent back."""
-        read_only = {"id", "station", "version", "valid_from"}
+        read_only = {"id", "station", "version", "valid_from", "warnings"}
         return {k: v for k, v in given.items() if k not in read_only} if isinstance(given, dict) else given
 
 
@@ -65,6 +73,25 @@ class StationBody(Body):
     simulated: bool | None = Field(
         None, description="Whether its data is simulated. Default: as before, or no."
     )
+    capacity_mw: float | None = Field(
+        None, gt=0, le=MAX_POWER_MW, description="Installed power.", examples=[48]
+    )
+    region: Id | None = Field(None, description="Farms of one region lend each other their forecast winds.")
+    main_nwp: Id | None = Field(
+        None, description="The weather model that sets starts and leads. Default: its first."
+    )
+    train_from: StartOfRun | None = Field(
+        None, description="Nothing older is trained on: for a new or moved sensor."
+    )
+
+    def given(self) -> dict[str, Any]:
+        """Null erases a field, but for the two that a station with runs always has."""
+        values = {name: getattr(self, name) for name in self.model_fields_set}
+        return {
+            name: value
+            for name, value in values.items()
+            if value is not None or name not in ("simulated", "main_nwp")
+        }
 
 
 class StationReply(Reply):
@@ -74,6 +101,21 @@ class StationReply(Reply):
     longitude: float | None = Field(examples=[6.59])
     height_m: float | None = Field(examples=[100])
     simulated: bool = Field(examples=[False])
+    capacity_mw: float | None = Field(examples=[48])
+    region: str | None = Field(examples=["german-bight"])
+    main_nwp: str | None = Field(examples=["default"])
+    train_from: datetime | None = Field(examples=[None])
+
+    @classmethod
+    def of(cls, station: Station, **more: object) -> Self:
+        train_from = None if station.train_from is None else to_datetime(station.train_from)
+        return cls.model_validate(vars(station) | {"train_from": train_from} | more)
+
+
+class SavedStation(StationReply):
+    warnings: list[str] = Field(
+        [], description="Present if there are any, such as to set train_from after a move."
+    )
 
 
 class RunReply(Provenance):
