@@ -6,18 +6,23 @@ from windloom.core.arrays import Floats, Integers
 from windloom.errors import InputError
 from windloom.times import HOUR, MINUTE, iso
 
+ENERGY = "energy_mwh"  # stands in place of power_mw until the length of each interval is known
+
 # So many equal steps in a row are a resolution and not a pattern of gaps.
 _STEADY_STEPS = 5
 # A series that never falls over so many readings, and whose steps are small beside it, is a register.
 _REGISTER_READINGS = 6
 
 
-def interval_seconds(times: Integers, minutes: int | None, place: str, starts: bool = False) -> Integers:
+def interval_seconds(
+    times: Integers, minutes: int | None, place: str, stated: int | None = None, starts: bool = False
+) -> Integers:
     """From the option `interval_minutes`, or else from the steps between the times, (time,) -> (time,).
 
     The resolution may change on the way, as from 60 to 15 minutes. `starts` says which end the times mark.
+    `stated` is what the file says of its first interval. It counts where there are too few steps to tell.
     """
-    if minutes:
+    if minutes := minutes or (stated if len(times) <= _STEADY_STEPS else None):
         return np.full(len(times), minutes * MINUTE)
     steps = np.diff(times)
     remedy = "Give its length with --interval-minutes."

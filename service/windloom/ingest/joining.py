@@ -37,6 +37,7 @@ def join_readings(readings: Iterable[tuple[str, Reading]], name: str, keep: str 
         _check(cells, limits.MAX_VALUES, "values", name)
         _check(len(runs), limits.MAX_RUNS, "runs", name)
         joined.notes += [note for note in reading.notes if note not in joined.notes][: 40 - len(joined.notes)]
+        joined.warnings += [line for line in reading.warnings if line not in joined.warnings][:10]
         joined.assumed |= reading.assumed
         files += 1
     assert joined

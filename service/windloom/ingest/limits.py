@@ -20,6 +20,7 @@ MAX_ARCHIVE_DEPTH = 3
 MAX_PACKING_RATIO = 250
 
 MAX_COLUMNS = 5000
+MAX_PREAMBLE_LINES = 20_000
 MAX_LINE_BYTES = 2**20
 # JSON documents and workbooks cannot be read in blocks.
 MAX_JSON_BYTES = 128 * 2**20

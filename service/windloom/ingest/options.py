@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
-from windloom.ingest.limits import MAX_HEIGHTS
+from windloom.ingest.limits import MAX_HEIGHTS, MAX_PREAMBLE_LINES
 from windloom.ingest.units import ANY, DIRECTION, POWER_OR_ENERGY, Unit, examples, parse_unit
 from windloom.times import parse_time
 
@@ -39,7 +39,9 @@ class ReadOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     station: str | None = Field(None, description="The station that the whole file belongs to.")
-    columns: dict[str, str] = Field({}, description="Column for a role, as ROLE=NAME, such as speed=Spd80mN.")
+    columns: dict[str, str] = Field(
+        {}, description="Column for a role, as ROLE=NAME, such as speed=Spd80mN or speed=#7."
+    )
     unit: str | None = Field(
         None, description="Unit of the speeds or the meter, such as km/h, 0.1 m/s or kW."
     )
@@ -72,6 +74,10 @@ class ReadOptions(BaseModel):
     missing: tuple[str, ...] = Field((), description="Further mark for a missing value, such as 99.9.")
     decimal: Literal["point", "comma"] | None = Field(None, description="Decimal mark of a table's numbers.")
     encoding: str | None = Field(None, description="Encoding of a text file, such as cp1252.")
+    header_line: int | None = Field(
+        None, ge=0, le=MAX_PREAMBLE_LINES, description="Number of the line with the column names; 0 for none."
+    )
+    records: str | None = Field(None, description="Path to the records in nested JSON, such as result.data.")
     sheet: str | None = Field(None, description="Name of the sheet to read from a workbook.")
     level: str | None = Field(None, description="GRIB or NetCDF level to take, such as isobaricInhPa:1000.")
     grid: tuple[Path, ...] = Field((), description="GRIB files with the cell coordinates of an ICON grid.")

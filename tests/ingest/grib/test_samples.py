@@ -8,7 +8,7 @@ from tests.ingest.grids.made_up import grib
 from windloom.core.data.station import Station
 from windloom.core.data.wind import to_direction
 from windloom.errors import InputError
-from windloom.ingest.feeds.icon_fields import decode
+from windloom.ingest.feeds.dwd.icon_fields import decode
 from windloom.ingest.grib.reader import read_grib
 from windloom.ingest.options import ReadOptions
 from windloom.times import iso

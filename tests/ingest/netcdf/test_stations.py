@@ -144,3 +144,42 @@ def test_a_mast_with_two_heights(tmp_path):
 def test_unusable_observations_are_refused(tmp_path, data, cause):
     with pytest.raises(InputError, match=cause):
         netcdf(tmp_path, data, [], kind="observations")
+
+
+def metered(**variables):
+    return xr.Dataset(
+        {name: (("station", "time"), [row, row], attrs) for name, (row, attrs) in variables.items()},
+        {"station": IDS, "time": ("time", [0.25, 0.5, 0.75], HOURS)},
+    )
+
+
+@pytest.mark.parametrize(
+    "power",
+    [
+        {"power_mw": ([-0.2, 4, 8], {})},
+        {"active_power": ([-200, 4000, 8000], {"units": "kW"})},
+        {"energy": ([-0.05, 1, 2], {"units": "MW h"})},
+    ],
+)
+@pytest.mark.parametrize("wind", [{}, {"ws": ([1.0, 6, 8], SPEED)}])
+def test_a_meter_is_read_with_or_without_wind(tmp_path, power, wind):
+    data = metered(**power, **wind, curtailed=([0, 1, 0], {}), available_mw=([10, 10, 9], {}))
+    series = netcdf(tmp_path, data, (), kind=None).observations["b"]
+    assert series.times.tolist() == [START + 900, START + 1800, START + 2700]
+    assert series.power_mw.tolist() == pytest.approx([-0.2, 4, 8])
+    assert (series.curtailed.tolist(), series.available_mw.tolist()) == ([0, 1, 0], [10, 10, 9])
+    assert np.isnan(series.speed).all() != bool(wind)
+
+
+def test_a_turbines_power_is_not_taken_for_the_meter(tmp_path):
+    data = metered(ws=([1.0, 6, 8], SPEED), power=([0, 900, 2000], {"units": "kW"}), pitch=([0, 0, 1], {}))
+    assert np.isnan(netcdf(tmp_path, data, (), kind=None).observations["a"].power_mw).all()
+    asked = netcdf(tmp_path, data, (), kind=None, columns={"power": "power"})
+    assert asked.observations["a"].power_mw[2] == 2
+
+
+def test_a_meters_interval_ends_at_its_upper_bound(tmp_path):
+    data = metered(power_mw=([1.0, 2, 3], {}))
+    data["edges"] = ("time", "side"), [[0.25, 0.5], [0.5, 0.75], [0.75, 1]]
+    data.time.attrs["bounds"] = "edges"
+    assert netcdf(tmp_path, data, (), kind=None).observations["a"].times[-1] == START + HOUR

@@ -39,7 +39,7 @@ def test_shuffled_observations_come_out_in_order(read, monkeypatch):
     years = (1893, 1969, 1970, 2026, 2099)
     stamps = [f"{year}-01-{day:02}T00:00:00Z" for year in years for day in (1, 2)]
     truth = [
-        (f"S{station:03}", stamp, station, None)
+        (f"S{station:03}", stamp, station / 8, None)
         for station in range(300)
         for stamp in stamps[station % 7 :: 3]
     ]

@@ -121,7 +121,7 @@ def damaged(seed, draw):
 
 def assert_valid(reading):
     assert reading.runs or reading.observations
-    assert len({(run.station, run.init_time) for run in reading.runs}) == len(reading.runs)
+    assert len({(run.station, run.nwp, run.init_time) for run in reading.runs}) == len(reading.runs)
     for run in reading.runs:
         check_id(run.station)
         ensemble = run.ensemble

@@ -56,7 +56,7 @@ def test_dwd_states_its_zone_and_unit_and_warns_of_its_height(read, refusal):
     assert "contradicts" in refusal(HOURLY, timezone="Europe/Berlin")
     assert "contradicts" in refusal(HOURLY, unit="kn")
     notes = read(HOURLY, stations=[Station("00691", height_m=100)]).notes
-    assert "DWD measures near 10 m, but station '00691' is at 100 m." in notes
+    assert "Weather stations measure near 10 m, but station '00691' is at 100 m." in notes
 
 
 @pytest.mark.parametrize(

@@ -22,9 +22,9 @@ def test_further_missing_marks_are_an_option(read, refusal):
 
 
 def test_impossible_observations_pass_on_to_quality_control(read):
-    assert [row[2:] for row in observed(read(hourly("speed,dir", "-3,400", "999,-5")))] == [
+    assert [row[2:] for row in observed(read(hourly("speed,dir", "-3,400", "998,-5")))] == [
         (-3, 400),
-        (999, -5),
+        (998, -5),
     ]
 
 
@@ -113,7 +113,7 @@ def test_no_stated_unit_means_metres_per_second_and_says_so(read):
     [
         (hourly("speed (Bft)", "3"), "'Beaufort', which cannot be converted"),
         (hourly("speed (m/s x 10)", "3"), "not understood.*--unit"),
-        (hourly("speed_x10", "3"), "not understood.*--unit"),
+        (hourly("speed (x10)", "3"), "not understood.*--unit"),
         (hourly("speed (0.5 m/s)", "3"), "not understood.*--unit"),
         (hourly("speed (furlongs)", "3"), "--unit"),
         (hourly("speed,direction (16 points)", "3,1"), "not understood.*--direction-unit"),

@@ -11,14 +11,11 @@ import eccodes
 import numpy as np
 
 from windloom.core.arrays import Floats
+from windloom.ingest.grib.ecmwf_control import OPER_IS_CONTROL_FROM
 from windloom.ingest.grib.framing import single_fields
 from windloom.ingest.grids.decoder import progress
 from windloom.ingest.grids.levels import HEIGHT, Level
 from windloom.ingest.grids.nearest import check_grid_size
-from windloom.times import parse_time
-
-# From this run on, ECMWF publishes the control of its ensemble as the unnumbered `oper` forecast.
-OPER_IS_CONTROL_FROM = parse_time("2026-05-12T06:00Z")
 
 _WMO_WIND = {(0, 2, 0): "direction", (0, 2, 1): "speed", (0, 2, 2): "u", (0, 2, 3): "v"}
 _SHORT_NAMES = {"u": "u", "v": "v", "si": "speed", "ws": "speed", "wdir": "direction"}

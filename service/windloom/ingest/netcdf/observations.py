@@ -1,4 +1,4 @@
-"""Measured wind in a NetCDF file of station time series: orthogonal, ragged, or one flat table."""
+"""Wind and power in a NetCDF file of station time series: orthogonal, ragged, or one flat table."""
 
 from collections.abc import Hashable, Sequence
 
@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from windloom.core.arrays import Floats, Integers
+from windloom.core.data.ensemble import COMPONENTS
 from windloom.core.data.measurements import Observations
 from windloom.core.data.station import Station
 from windloom.core.data.wind import to_direction
@@ -14,18 +15,29 @@ from windloom.ingest.grids.assemble import check_size, check_years
 from windloom.ingest.grids.decoder import progress
 from windloom.ingest.grids.levels import UNSTATED
 from windloom.ingest.grids.rotation import geographic
+from windloom.ingest.intervals import ENERGY, interval_seconds, mean_power
 from windloom.ingest.netcdf.file import CfFile, spread, text, unpack
+from windloom.ingest.netcdf.meter import meter_variables
 from windloom.ingest.netcdf.places import Points, bearing, is_grid
 from windloom.ingest.netcdf.runs import member_dimensions
 from windloom.ingest.netcdf.stations import StationList, station_list
 from windloom.ingest.netcdf.times import has_leads, instants
-from windloom.ingest.netcdf.wind import Held, Wind, any_variable, choose_wind, in_our_units, variables_of
+from windloom.ingest.netcdf.wind import (
+    Held,
+    Wind,
+    any_variable,
+    choose_wind,
+    in_our_units,
+    nothing_held,
+    variables_of,
+)
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Reading
 from windloom.times import MINUTE, iso
 
 # Marks like -999 and -9999, where the file does not declare them.
 _MISSING_BELOW = -99
+_METER_MARKS = (-999, -9999, -99999)
 
 
 def is_model_output(file: CfFile, variable: xr.DataArray) -> bool:
@@ -34,13 +46,18 @@ def is_model_output(file: CfFile, variable: xr.DataArray) -> bool:
 
 def read_observations(file: CfFile, held: Held, options: ReadOptions, stations: Sequence[Station]) -> Reading:
     reading = Reading("observations")
-    sample = any_variable(held)
-    if is_model_output(file, sample):
+    meter = meter_variables(file, options, bool(held), reading.notes)
+    if not held and not meter:
+        raise nothing_held(file)
+    if is_model_output(file, any_variable(held) if held else next(iter(meter.values()))):
         raise InputError(f"{file.name} holds a grid or forecasts, not observations at stations.")
     listed = station_list(file, None)
     rows = listed.match(options, stations, file.name, reading.notes)
-    for wind in _choose(file, held, options, list(rows)):
-        reading.notes.append(f"NetCDF station observations: {wind}.")
+    groups = _choose(file, held, options, list(rows)) if held else []
+    groups += [Wind(UNSTATED, {quantity: variable}, list(rows)) for quantity, variable in meter.items()]
+    for wind in groups:
+        what = wind if wind.variables.keys().isdisjoint(meter) else next(iter(wind.variables.values())).name
+        reading.notes.append(f"NetCDF station observations: {what}.")
         first = next(iter(wind.variables.values()))
         dimension, owners = _owners(file, first, listed)
         times, values = _tables(file, wind, dimension, options)
@@ -51,10 +68,11 @@ def read_observations(file: CfFile, held: Held, options: ReadOptions, stations: 
             turn = bearing(file, first, Points({}, listed.places[[at], 0], listed.places[[at], 1]))
             parts = {component: table[own].ravel() for component, table in values.items()}
             parts = geographic(parts, turn, file.name, reading.notes)
-            if series := _series(times[own].ravel(), parts, f"{file.name}: station {station.id}"):
-                reading.observations[station.id] = series
+            if series := _series(times[own].ravel(), parts, options, f"{file.name}: station {station.id}"):
+                earlier = reading.observations.get(station.id)
+                reading.observations[station.id] = earlier.merged_with(series) if earlier else series
     if not reading.observations:
-        raise InputError(f"{file.name} has no observed wind for these stations.")
+        raise InputError(f"{file.name} has no observed wind or power for these stations.")
     reading.notes = list(dict.fromkeys(reading.notes))
     return reading
 
@@ -99,22 +117,34 @@ def _tables(
     values = {}
     for component, variable in wind.variables.items():
         table = unpack(variable, spread(variable.variable, sizes), np.float32)
-        table[table <= _MISSING_BELOW] = np.nan
+        # A farm's own consumption in kW or W may well be below -99.
+        table[table <= _MISSING_BELOW if component in COMPONENTS else np.isin(table, _METER_MARKS)] = np.nan
         values[component] = in_our_units(table, component, variable, options, file.name)
+    if wind.variables.keys().isdisjoint(COMPONENTS) and text(time, "bounds") in file.data.variables:
+        bounds = file.data[text(time, "bounds")]
+        time = bounds.max(set(bounds.dims) - set(time.dims)).assign_attrs(time.attrs)  # the interval's end
     return spread(instants(file, time) + (options.shift_minutes or 0) * MINUTE, sizes), values
 
 
-def _series(times: Floats, parts: dict[str, Floats], place: str) -> Observations:
+def _series(times: Floats, parts: dict[str, Floats], options: ReadOptions, place: str) -> Observations:
     if "u" in parts and "v" in parts:
         parts = {"speed": np.hypot(parts["u"], parts["v"]), "direction": to_direction(parts["u"], parts["v"])}
-    wind = np.stack([parts.get(key, np.full(len(times), np.nan)) for key in ("speed", "direction")], axis=1)
-    wind[~np.isfinite(wind)] = np.nan
-    rows = np.flatnonzero(np.isfinite(times) & ~np.isnan(wind).all(axis=1))
+    names = [name for name in parts if name not in ("u", "v")]
+    if not names:
+        return Observations.empty()
+    table = np.stack([parts[name] for name in names], axis=1).astype(np.float32)
+    table[~np.isfinite(table)] = np.nan
+    # Times without an energy still show how long an interval is.
+    rows = np.flatnonzero(np.isfinite(times) & (~np.isnan(table).all(axis=1) | (ENERGY in names)))
     moments, firsts, groups = np.unique(times[rows], return_index=True, return_inverse=True)
     check_years(moments.min(initial=0), moments.max(initial=0), place)
-    kept = wind[rows[firsts]]
-    if (clash := ~np.isclose(wind[rows], kept[groups], equal_nan=True).all(axis=1)).any():
+    kept = table[rows[firsts]]
+    if (clash := ~np.isclose(table[rows], kept[groups], equal_nan=True).all(axis=1)).any():
         raise InputError(f"{place} has two different values for {iso(times[rows][clash][0])}.")
-    return Observations(
-        moments.astype(np.int64), kept[:, 0].astype(np.float32), kept[:, 1].astype(np.float32)
-    )
+    seconds, values = moments.astype(np.int64), dict(zip(names, kept.T.copy(), strict=True))
+    if (energy := values.pop(ENERGY, None)) is None:
+        return Observations(seconds, **values)
+    if np.isnan(energy).all():
+        return Observations.empty()
+    power = mean_power(energy, interval_seconds(seconds, options.interval_minutes, place), place)
+    return Observations(seconds, power_mw=power).only(("power_mw",))

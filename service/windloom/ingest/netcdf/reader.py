@@ -25,11 +25,13 @@ def _read(
         from windloom.ingest.netcdf.file import opened
         from windloom.ingest.netcdf.observations import is_model_output, read_observations
         from windloom.ingest.netcdf.runs import read_runs
-        from windloom.ingest.netcdf.wind import any_variable, wind_by_level
+        from windloom.ingest.netcdf.wind import any_variable, nothing_held, wind_by_level
     except ImportError:
         raise MissingExtraError("Reading NetCDF", "netcdf") from None
 
     with opened(path, name) as file:
         held = wind_by_level(file, options)
-        forecasts = kind == "forecasts" if kind else is_model_output(file, any_variable(held))
+        if kind == "forecasts" and not held:
+            raise nothing_held(file)
+        forecasts = kind == "forecasts" if kind or not held else is_model_output(file, any_variable(held))
         return (read_runs if forecasts else read_observations)(file, held, options, stations)

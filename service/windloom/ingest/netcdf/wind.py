@@ -14,7 +14,8 @@ from windloom.errors import InputError
 from windloom.ingest.grids.assemble import unit_of
 from windloom.ingest.grids.levels import HEIGHT, UNSTATED, Level, check_levels, wanted_levels
 from windloom.ingest.netcdf.file import CfFile, text
-from windloom.ingest.options import ReadOptions
+from windloom.ingest.netcdf.meter import in_meter_units
+from windloom.ingest.options import NO_COLUMN, ReadOptions
 from windloom.ingest.units import DIRECTION, SPEED
 from windloom.wording import listing
 
@@ -52,19 +53,21 @@ Held = dict[Level, dict[str, list[xr.DataArray]]]
 
 def wind_by_level(file: CfFile, options: ReadOptions) -> Held:
     """Every candidate for each level and component, with its vertical dimension taken out."""
-    if unknown := set(options.columns.values()) - {str(key) for key in file.data.variables}:
+    if unknown := set(options.columns.values()) - {NO_COLUMN, *map(str, file.data.variables)}:
         raise InputError(f"{file.name} has no variable {listing(sorted(unknown))}.")
     held: Held = {}
     for variable in file.data.data_vars.values():
         if component := _component(variable, options):
             for level, part in _levels(file, variable):
                 held.setdefault(level, {}).setdefault(component, []).append(part)
-    if not held:
-        raise InputError(
-            f"{file.name} holds no wind, only {listing(file.data.data_vars) or 'axes'}. "
-            "If these are wind, name them with --columns, such as u=NAME and v=NAME."
-        )
     return held
+
+
+def nothing_held(file: CfFile) -> InputError:
+    return InputError(
+        f"{file.name} holds no wind, only {listing(file.data.data_vars) or 'axes'}. If these are wind or a "
+        "meter's power, name them with --columns, such as u=NAME and v=NAME, or power_mw=NAME."
+    )
 
 
 def any_variable(held: Held) -> xr.DataArray:
@@ -100,10 +103,12 @@ def variables_of(file: CfFile, candidates: dict[str, list[xr.DataArray]]) -> dic
 def in_our_units(
     values: Floats, component: str, variable: xr.DataArray, options: ReadOptions, name: str
 ) -> Floats:
-    """The variable's `values` in m/s or degrees, with NaN for the marks of the `missing` option."""
+    """The variable's `values` in our units, with NaN for the marks of the `missing` option."""
     for mark in options.missing:
         with contextlib.suppress(ValueError):
             values = np.where(np.isclose(values, float(mark), rtol=1e-6, atol=0), np.nan, values)
+    if component not in _NAMES:
+        return in_meter_units(values, component, variable, options, name)
     stated, dimensions = text(variable, "units"), DIRECTION if component == "direction" else SPEED
     if component == "direction" and stated in ("", "1") and not options.direction_unit:
         return values
@@ -111,13 +116,17 @@ def in_our_units(
 
 
 def _component(variable: xr.DataArray, options: ReadOptions) -> str | None:
-    if chosen := {name: role for role, name in options.columns.items() if role in _NAMES}:
+    if chosen := {
+        name: role for role, name in options.columns.items() if role in _NAMES and name != NO_COLUMN
+    }:
         return chosen.get(str(variable.name))
     statistic = r"(max|min)imum|standard_deviation|variance|(realization|number|member):"
     if variable.dtype.kind not in "fiu" or re.search(statistic, text(variable, "cell_methods")):
         return None
     standard_name = text(variable, "standard_name")
     for component, names in _NAMES.items():
+        if component in options.columns:
+            continue
         if standard_name in _STANDARD_NAMES[component]:
             return component
         by_name = re.fullmatch(rf"\d*({names})(_?\d+m?\w*ground|_?\d+m?)?", str(variable.name), re.I)

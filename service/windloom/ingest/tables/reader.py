@@ -11,6 +11,7 @@ from windloom.core.data.station import Station
 from windloom.errors import LimitError
 from windloom.ingest import limits
 from windloom.ingest.options import ReadOptions
+from windloom.ingest.plausibility import check_wind, drop_missing_marks
 from windloom.ingest.reading import Kind, Reading
 from windloom.ingest.tables.columns.keys import Keys
 from windloom.ingest.tables.columns.layout import find_layout
@@ -71,6 +72,8 @@ class _TableReader:
             heights = zip(self.keys.stations.labels, self.height_of, strict=False)
             reading.speed_heights = {id: height for id, height in heights if height and not self.only_vanes}
         reading.notes = describe(self.table, self.layout, self.options, list(self.used), self.height_of)
+        drop_missing_marks(reading, self.values.factors)
+        check_wind(reading, self.table.name)
         return reading
 
     def _blocks(self, columns: list[ValueColumn]) -> Iterator[Block]:

@@ -7,11 +7,10 @@ from windloom.core.arrays import Floats, Integers
 from windloom.core.data.ensemble import COMPONENTS
 from windloom.core.data.measurements import Observations
 from windloom.core.data.wind import to_direction
-from windloom.ingest.intervals import interval_seconds, mean_power
+from windloom.ingest.intervals import ENERGY, interval_seconds, mean_power
 from windloom.ingest.tables.columns.keys import Keys
 from windloom.ingest.tables.formats.table import listed, quoted
 from windloom.ingest.tables.parts import Filling, Part
-from windloom.ingest.tables.values.reader import ENERGY
 from windloom.times import MINUTE, iso
 from windloom.wording import listing
 
@@ -69,7 +68,7 @@ def interval_ends(keys: Keys, times: Integers, place: str) -> Integers:
     table, options = keys.table, keys.options
     if not table.stamps_start or options.shift_minutes is not None:
         return times
-    seconds = interval_seconds(times, options.interval_minutes or table.interval_minutes, place, starts=True)
+    seconds = interval_seconds(times, options.interval_minutes, place, table.interval_minutes, starts=True)
     table.note(f"The stamps mark the start of {_in_minutes(seconds)}, and were moved to the end.")
     return times + seconds
 
@@ -79,7 +78,7 @@ def _observations(keys: Keys, station: str, times: Integers, values: dict[str, F
     times = interval_ends(keys, times, place)
     energy = values.pop(ENERGY, None)
     if energy is not None and not np.isnan(energy).all():
-        seconds = interval_seconds(times, keys.options.interval_minutes or table.interval_minutes, place)
+        seconds = interval_seconds(times, keys.options.interval_minutes, place, table.interval_minutes)
         table.note(f"Energy became the mean power over {_in_minutes(seconds)}.")
         values["power_mw"] = np.where(
             np.isnan(energy), values["power_mw"], mean_power(energy, seconds, place)
@@ -101,6 +100,9 @@ def _polar(wind: dict[str, Floats], length: int) -> dict[str, Floats]:
     """Speed and direction as measured, or else from u and v."""
     u, v, speed, direction = (wind.get(name, np.full(length, np.nan, np.float32)) for name in COMPONENTS)
     u, v = u.astype(np.float64), v.astype(np.float64)
+    both = np.isfinite(speed + u + v)
+    if both.any() and np.median(np.abs(np.hypot(u, v) - speed)[both] - speed[both] / 2) > 1:
+        return {}  # they do not add up to the speed, so they are something else
     speed = np.where(np.isnan(speed), np.minimum(np.hypot(u, v), np.finfo(np.float32).max), speed)
     direction = np.where(np.isnan(direction), to_direction(u, v), direction)
     return {"speed": speed.astype(np.float32), "direction": direction.astype(np.float32)}

@@ -16,7 +16,7 @@ def describe(
         own += [column.title] if column.title not in own else []
     roles = (role if own == [role] else f"{role} from {listed(own, 2)}" for role, own in titles.items())
     notes = [f"Read {layout.kind} from {table.format}.", f"Columns: {'; '.join(roles)}."]
-    used = {*layout.keys.values(), *(column.index for column in values)}
+    used = {*layout.keys.values(), *layout.second_times, *(column.index for column in values)}
     if unused := [title for at, title in enumerate(table.header) if title and at not in used]:
         notes.append(f"Ignored columns: {listed(unused)}.")
     if options.station:

@@ -7,12 +7,16 @@ from functools import lru_cache
 from windloom.ingest.spelling import squashed
 
 _START = "(init|initial|initiali[sz]ation|reference|ref|base|analysis|issue|run|modelrun|forecastreference)"
+_EDGE = (
+    "(ob|delivery)?(period|interval|delivery|time(stamp)?|date(time)?|datum|zeit)(start|begin(ning|n)?|from|von"
+    "|end(ing|e)?|to|bis)(time)?|(ob)?(start|end)(time(stamp)?|date(time)?)?|von|bis"
+)
 
 # For each role, patterns of names without spaces or marks. The first that fits a column wins.
 _NAMES = {
     "station": (
         "station",
-        "stations?(id|code|no|nr|number)|stid|stn",
+        "stations?(id|code|no|nr|num+er|number|abbr)|stid|stn|observationstation|numposte|numersta",
         "(site|turbine|windturbine|wtg|mast|location|asset|plant|farm|windfarm|park|windpark)(id|code)?|icao|standort",
         "(station|site|turbine|windturbine|location|plant|farm|windfarm|asset)name|meter(ingpoint)?id",
     ),
@@ -37,16 +41,17 @@ _NAMES = {
     "time": (
         "(valid|validity|target|verification)(time|datetime|timestamp|at)?",
         "time|timestamp|datetime|date(and)?time(stamp)?|(obs|observation|measurement)(time|timestamp|datetime)"
-        "|observedat|messdatum|zeit(stempel|punkt)?|(datum)?uhrzeit|datumzeit|pctimestamp",
-        "ts|dt|t|endtime|timeend|(period|interval)end|forecasttime|",
+        "|observedat|messdatum|zeit(stempel|punkt)?|(datum)?uhrzeit|datumzeit|pctimestamp|timeanddate|obtime|tid|tijd|klo"
+        "|dateheure|horodatage|fechahora|(yyyymmdd|aaaammjj|jjjjmmtt)hh(mm|mn|mi)?(ss)?|hhmm|mtu",
+        f"ts|dt|t|forecasttime||{_EDGE}",
     ),
-    "date": ("(valid|obs|observation)?date|datum",),
+    "date": ("(valid|obs|observation)?date|datum|yyyymmdd|aaaammjj|fecha|dato",),
     "year": ("year|jahr",),
     "month": ("month|monat",),
     "day": ("day|tag",),
-    "hour": ("hour|stunde",),
+    "hour": ("hour(ending|beginning)?|stunde|hh|uur|heure",),
     "minute": ("minute",),
-    "timezone": ("timezone|tz|zeitzone|utcoffset",),
+    "timezone": ("timezone|aikavyöhyke|tz|zeitzone|utcoffset",),
     "height": (
         "(hub|sensor|measurement|measuring|wind)?height(agl|aboveground)?|(mess|naben)h(ö|oe)he",
         "level",
@@ -58,7 +63,8 @@ _NAMES = {
 _PATTERNS = [(role, rank, re.compile(name)) for role in _NAMES for rank, name in enumerate(_NAMES[role])]
 
 _ZONE = re.compile(
-    r"(?<![a-z])(?:(?:utc|gmt)(?: ?[+-][0-9:]+)?|local|lokal|ortszeit|lt|lst|[cew]es?t|mes?z|bst|[ecmp][sd]t"
+    r"(?<![a-z])(?:cet/cest|(?:utc|gmt)(?: ?[+-][0-9:]+)?|local|lokal|ortszeit|lt|lst"
+    r"|[cew]es?t|mes?z|bst|[ecmp][sd]t"
     r"|[ijk]st|ae[sd]t|(?:africa|america|asia|atlantic|australia|europe|pacific)/[a-z_/-]+)(?![a-z])"
     r"|(?<=time)utc$|^utc(?=time)|[+-][0-9]{2}:[0-9]{2}",
     re.IGNORECASE,
@@ -79,9 +85,12 @@ class KeyName:
     zone: str | None = None  # as written, such as UTC or local
 
 
+def zones_in(text: str) -> list[str]:
+    return _ZONE.findall(re.sub("(?<=[a-z])(?=[A-Z])", " ", text))
+
+
 def zone_in(title: str) -> str | None:
-    found = _ZONE.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", title))
-    return found[0] if found else None
+    return next(iter(zones_in(title)), None)
 
 
 @lru_cache(maxsize=4096)

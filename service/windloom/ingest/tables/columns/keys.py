@@ -16,6 +16,7 @@ from windloom.ingest.tables.columns.labels import NO_LABEL, Numbering, Spellings
 from windloom.ingest.tables.columns.layout import Layout
 from windloom.ingest.tables.columns.models import Models
 from windloom.ingest.tables.formats.table import Block, Table, quoted
+from windloom.ingest.tables.times.agreement import check_agreement
 from windloom.ingest.tables.times.dates import OUT_OF_RANGE
 from windloom.ingest.tables.times.leads import lead_unit, parse_lead
 from windloom.ingest.tables.times.stamp_text import joined_stamp
@@ -31,6 +32,7 @@ class Keys:
 
     def __init__(self, table: Table, layout: Layout, options: ReadOptions, known: Sequence[Station]) -> None:
         self.table, self.options, self.columns = table, options, layout.keys
+        self.second_times = layout.second_times
         self.known = {station.id for station in known}
         self.stations: Numbering[str] = Numbering(table, "stations", limits.MAX_STATIONS)
         self.models = Models(table, layout, options)
@@ -85,6 +87,8 @@ class Keys:
         """The times of observations."""
         assert self._valid
         codes, instants = self._valid.read(block)
+        for at in self.second_times:
+            check_agreement(self._valid, block, instants[codes], at)
         return (instants + (self.options.shift_minutes or 0) * MINUTE)[codes]
 
     def read_members(self, block: Block) -> Integers:

@@ -7,7 +7,14 @@ from dataclasses import dataclass
 from windloom.ingest.options import NO_COLUMN, VALUE_ROLES, ReadOptions
 from windloom.ingest.reading import Kind
 from windloom.ingest.spelling import plain, squashed
-from windloom.ingest.tables.columns.key_names import KeyName, key_name, zone_in
+from windloom.ingest.tables.columns.key_names import KeyName, key_name, zone_in, zones_in
+from windloom.ingest.tables.columns.time_columns import (
+    Guesses,
+    drop_false_times,
+    name_calendar_columns,
+    read_interval_stamps,
+    settle_observation_time,
+)
 from windloom.ingest.tables.formats.table import Table, listed, quoted
 from windloom.ingest.tables.values.meter_names import meter_name
 from windloom.ingest.tables.values.wind_names import wind_name
@@ -20,6 +27,7 @@ _CALENDAR = ("year", "month", "day", "hour", "minute")
 class Layout:
     kind: Kind
     keys: dict[str, int]  # the column of each role that is not wind or power
+    second_times: tuple[int, ...] = ()  # further columns of time, to check the first against
 
     @property
     def members_in_columns(self) -> bool:
@@ -66,21 +74,30 @@ def find_layout(table: Table, kind: Kind | None, options: ReadOptions) -> Layout
         if role not in VALUE_ROLES and name != NO_COLUMN
     }
     taken = {at for name in options.columns.values() for at in named_columns(table.header, name)}
-    guessed: dict[str, dict[int, KeyName]] = {}
+    name_calendar_columns(table)
+    guessed: Guesses = {}
     for at, title in enumerate(table.header):
         name = key_name(table.meanings.get(at, title))
         if name.role and name.role not in options.columns and at not in taken:
             guessed.setdefault(name.role, {})[at] = name
-    found = _kind(table, kind, options, given, guessed)
+    drop_false_times(table, guessed)
+    found, second_times = _kind(table, kind, options, given, guessed), []
     if found == "forecasts":
         _settle_start(table, options, given, guessed)
     else:
         guessed = {role: names for role, names in guessed.items() if role not in (*_FORECAST_ROLES, "nwp")}
         given.pop("nwp", None)
+        taken |= {at for names in guessed.values() for at in names}
+        free = [at for at in range(len(table.header)) if at not in taken and "time" not in options.columns]
+        second_times = settle_observation_time(table, guessed, free, given)
     keys = {role: _best(table, role, names) for role, names in guessed.items()} | given
     keys = _without_spare_times(keys)
     _check_complete(table, found, options, keys)
-    return Layout(found, keys)
+    if found == "observations":
+        read_interval_stamps(
+            table, next(keys[role] for role in ("time", "hour", "date", "year") if role in keys)
+        )
+    return Layout(found, keys, tuple(second_times))
 
 
 def _kind(
@@ -88,15 +105,27 @@ def _kind(
     asked: Kind | None,
     options: ReadOptions,
     given: dict[str, int],
-    guessed: dict[str, dict[int, KeyName]],
+    guessed: Guesses,
 ) -> Kind:
     """One sure sign of a forecast is enough; names like `run` or `number` need a second."""
+    if (
+        asked == "observations"
+        and {*guessed} & {*_FORECAST_ROLES, "time", "date"} == {"init_time"}
+        and "time" not in given
+    ):
+        references = {
+            at: name for at, name in guessed["init_time"].items() if "ref" in table.header[at].lower()
+        }
+        if references:  # as some weather services call the time of a reading
+            guessed["time"] = guessed.pop("init_time")
     ranks = [min(name.rank for name in guessed[role].values()) for role in _FORECAST_ROLES if role in guessed]
     winds = [wind_name(title) for title in table.header]
     members = sum(wind.member is not None and bool(wind.component or wind.anonymous) for wind in winds)
     sure = 0 in ranks or len(ranks) > 1 or members > 1 or any(role in given for role in _FORECAST_ROLES)
     hinted = (options.init_time and asked != "observations") or (ranks and asked == "forecasts")
     kind: Kind = "forecasts" if sure or hinted else "observations"
+    if table.header and all(re.fullmatch("[-0-9.]+", title) for title in table.header):
+        raise missing_column(table, "time", "--header-line")
     if asked == "observations" != kind:
         raise table.error(f"it holds forecasts, not observations: its columns are {listed(table.header)}.")
     if asked == "forecasts" != kind and ({"time", "date"} & {*guessed, *given}):
@@ -107,9 +136,7 @@ def _kind(
     return asked or kind
 
 
-def _settle_start(
-    table: Table, options: ReadOptions, given: dict[str, int], guessed: dict[str, dict[int, KeyName]]
-) -> None:
+def _settle_start(table: Table, options: ReadOptions, given: dict[str, int], guessed: Guesses) -> None:
     """A plain `time` is the start where a valid time stands beside it, and unclear beside a lead alone."""
     roles = {*given, *guessed}
     hourly = any(name.rank for name in guessed.get("init_time", {}).values())  # such as `cycle`
@@ -145,8 +172,9 @@ def _best(table: Table, role: str, names: dict[int, KeyName]) -> int:
     best = [at for at in names if order(at) == first]
     if len(best) > 1:
         titles = listed(table.header[at] for at in best)
+        name = "NAME" if len({table.header[at] for at in best}) == len(best) else f"#{best[0] + 1}"
         raise table.error(
-            f"the columns {titles} could each be the {role}. Choose with --columns {role}=NAME."
+            f"the columns {titles} could each be the {role}. Choose with --columns {role}={name}."
         )
     return best[0]
 
@@ -177,22 +205,34 @@ def _check_complete(table: Table, kind: Kind, options: ReadOptions, keys: dict[s
 
 
 def missing_column(table: Table, what: str, remedy: str) -> Exception:
+    elsewhere = " If that is not its header, give --header-line." if table.preamble else ""
     if not any(table.header):
         return table.error("it is empty.")
-    if any(re.match(r"-?[0-9]+[-/.,:][0-9]", title) for title in table.header):
-        return table.error(f"it has no header with known names above {listed(table.header)}. See --columns.")
-    return table.error(f"no column holds the {what}: it has {listed(table.header, 30)}. Use {remedy}.")
+    if any(re.match(r"-?[0-9]+[-/.,:][0-9]|[0-9]{4,}$", title) for title in table.header):
+        return table.error(
+            f"it has no header with known names above {listed(table.header)}. If it has none, use "
+            "--header-line 0, and give the columns by position, as in --columns time=#1 --columns speed=#2."
+        )
+    return table.error(
+        f"no column holds the {what}: it has {listed(table.header, 30)}. Use {remedy}.{elsewhere}"
+    )
 
 
 def mentioned_zone(table: Table) -> str | None:
     """A zone other than UTC that turns up anywhere above the header."""
-    for zone in filter(None, map(zone_in, table.preamble)):
-        if zone.upper() not in ("UTC", "GMT", "+00:00") and not (len(zone) < 5 and not zone.isupper()):
+    for zone in (zone for line in table.preamble for zone in zones_in(line[:2000])):
+        if not re.fullmatch("(UTC|GMT)? ?([+-][0:]+)?", zone.upper()) and not (
+            len(zone) < 5 and not zone.isupper()
+        ):
             return zone
     return None
 
 
 def stated_zone(table: Table, columns: Sequence[int]) -> str | None:
     """The zone that the names or units of these columns, or the lines above them, state."""
-    texts = [text for at in columns for text in (table.header[at], table.units.get(at, ""))]
+    texts = [
+        text
+        for at in columns
+        for text in (table.header[at], table.units.get(at, ""), table.legend.get(at, ""))
+    ]
     return next(filter(None, map(zone_in, texts)), table.zone)

@@ -12,12 +12,13 @@ from windloom.ingest.tables.formats.table import Block, Table, as_text, rows_whe
 def data_blocks(table: Table, layout: Layout, columns: Sequence[int]) -> Iterator[Block]:
     # Every row of data has a digit in this column, and its distinct texts are needed anyway.
     anchor = next(layout.keys[role] for role in ("lead_hours", "time", "date", "year") if role in layout.keys)
-    for block in table.blocks(columns):
+    for block in table.blocks([*columns, *layout.second_times]):
         codes, texts = block[anchor].distinct
         wordy = ~texts.str.contains("[0-9]").to_numpy()
         if wordy.any():
             filler = wordy[codes]
-            filler[filler.copy()] = is_filler(table, rows_where(block, filler))
+            doubtful = rows_where(block, filler)
+            filler[filler.copy()] = is_filler(table, doubtful) | _is_remark(doubtful)
             if filler.all():
                 continue
             block = rows_where(block, ~filler)
@@ -35,3 +36,13 @@ def is_filler(table: Table, block: Block) -> Mask:
         [np.all([test.to_numpy() for test in tests], axis=0) for tests in (blank, header, units)], axis=0
     )
     return filler
+
+
+def _is_remark(block: Block) -> Mask:
+    """Words in the first column and nothing else, such as a credit below a spreadsheet's table."""
+    texts = {at: as_text(cells.values).str.strip_chars() for at, cells in block.items()}
+    remark: Mask = np.all(
+        [(text.str.contains(r"^\D|^$") if at == 0 else text == "").to_numpy() for at, text in texts.items()],
+        axis=0,
+    )
+    return remark

@@ -15,6 +15,7 @@ from windloom.ingest.tables.formats.text import TextFile
 
 SPACES = " "
 
+_MOST_CLOSING_LINES = 5
 _CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}")
 
 
@@ -24,6 +25,8 @@ class Dialect:
     skip: int  # lines before the data
     named: int  # columns of the header
     width: int  # cells of a row, which may end in empty ones
+    side_notes: bool = False  # some rows have text past the named columns
+    timed: bool = False  # its rows have a date, so a line of words is none of them
 
 
 def split_at_spaces(line: str) -> list[str]:
@@ -38,7 +41,9 @@ def read_rows(
     for data in text.blocks(dialect.skip):
         frame = _regular(data, dialect)
         if frame is None:
-            block = _line_by_line(data, dialect, columns, line, text.name)
+            block = _line_by_line(
+                _without_closing_lines(data, dialect, note), dialect, columns, line, text.name
+            )
             line += data.count(b"\n")
         else:
             rows = np.arange(line, line + frame.height, dtype=np.uint32)
@@ -81,12 +86,31 @@ def _regular(data: bytes, dialect: Dialect) -> pl.DataFrame | None:
     return frame
 
 
+def _without_closing_lines(data: bytes, dialect: Dialect, note: Callable[[str], None]) -> bytes:
+    """Such as `end data`, or a credit. A last line without its line end may be a row that was cut off."""
+    rest = data
+    for _ in range(_MOST_CLOSING_LINES * dialect.timed):
+        above, _, last = rest.rstrip().rpartition(b"\n")
+        line = last.decode().strip()
+        cells = [cell for cell in line.split(dialect.separator) if cell.strip()]
+        prose = not re.search("[0-9]", line) if dialect.separator == SPACES else len(cells) == 1
+        complete = data.endswith(b"\n") or rest is not data or re.match(r"(?i)\W*(end|eof)\b", line)
+        if not (prose and complete and re.match(r"\W*[^\W\d]", line) and line.count('"') % 2 == 0):
+            return rest
+        if not line.startswith("#"):
+            note(f"Passed over the closing line {quoted(line)}.")
+        rest = above + b"\n"
+    return rest
+
+
 def _line_by_line(data: bytes, dialect: Dialect, columns: Sequence[int], first: int, name: str) -> RawBlock:
     kept, numbers = [], []
     for line, row in _records(data.decode().rstrip("\n"), dialect, first, name):
         if _is_filler(row, dialect.named):
             continue
-        if len(row) < dialect.named or any(cell.strip() for cell in row[dialect.named :]):
+        if len(row) < dialect.named or any(
+            map(str.strip, row[dialect.named :][: 1 if dialect.side_notes else None])
+        ):
             short = len(row) < dialect.named
             cause = "Is the file cut off?" if short else "Does a value hold the separator, without quotes?"
             raise InputError(
@@ -95,7 +119,10 @@ def _line_by_line(data: bytes, dialect: Dialect, columns: Sequence[int], first: 
             )
         kept.append(row)
         numbers.append(line)
-    cells = {at: pl.Series([row[at] or None for row in kept], dtype=pl.String) for at in columns}
+    cells = {
+        at: pl.Series([row[at] or None if at < len(row) else None for row in kept], dtype=pl.String)
+        for at in columns
+    }
     return cells, np.array(numbers, np.uint32)
 
 

@@ -12,8 +12,8 @@ import polars as pl
 from windloom.errors import InputError, LimitError
 from windloom.ingest import limits
 from windloom.ingest.tables.formats import parquet_trial
-from windloom.ingest.tables.formats.headers import check_width
 from windloom.ingest.tables.formats.table import BLOCK_ROWS, RawBlock, Table, as_text, quoted
+from windloom.ingest.tables.headers.finding import check_width
 
 _BLOCK_CELLS = 8 * BLOCK_ROWS
 

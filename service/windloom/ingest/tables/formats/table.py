@@ -17,6 +17,7 @@ from windloom.wording import listing
 T = TypeVar("T")
 
 BLOCK_ROWS = 250_000
+SAMPLE_ROWS = 100
 
 # The cells of some columns, by column index, and the number that each of their rows has in the file.
 RawBlock = tuple[dict[int, pl.Series], Integers]
@@ -54,7 +55,8 @@ class Table:
     units: dict[int, str] = field(default_factory=dict)  # from a row of units, by column
     meanings: dict[int, str] = field(default_factory=dict)  # plain names for a provider's columns
     legend: dict[int, str] = field(default_factory=dict)  # what the preamble says of a column
-    missing: dict[int, list[float]] = field(default_factory=dict)  # marks that hold for one column only
+    missing: dict[int | None, list[float]] = field(default_factory=dict)  # marks of a column, or of all
+    samples: dict[int, list[str]] = field(default_factory=dict)
     stamps_start: bool = False  # its times mark the start of each interval
     interval_minutes: int | None = None
     assumed: set[Assumption] = field(default_factory=set)
@@ -79,6 +81,28 @@ class Table:
                 block = following.result()
         finally:
             parser.shutdown(wait=False)  # after a refusal this may run inside the garbage collector
+
+    def sample(self, column: int) -> list[str]:
+        """The filled cells among a column's first rows."""
+        if column not in self.samples:
+            try:
+                first = as_text(next(self.read([column]))[0][column].head(SAMPLE_ROWS))
+                self.samples[column] = first.str.strip_chars().to_list()
+            except (InputError, StopIteration):  # reading the column for good will say what is wrong
+                self.samples[column] = []
+        return [cell for cell in self.samples[column] if cell]
+
+    def derive(self, title: str, source: int, change: Callable[[pl.Expr], pl.Expr]) -> int:
+        """Add a column that `change` makes of another's text, and return its index."""
+        read, column = self.read, len(self.header)
+
+        def with_copy(columns: Sequence[int]) -> Iterator[RawBlock]:
+            for cells, rows in read(sorted({source if at == column else at for at in columns})):
+                yield {at: cells[source if at == column else at] for at in columns}, rows
+
+        self.header, self.read = [*self.header, title], with_copy
+        self.rewrite(column, change)
+        return column
 
     def rewrite(self, column: int, change: Callable[[pl.Expr], pl.Expr]) -> None:
         """From now on, pass the trimmed text of a column through `change`."""

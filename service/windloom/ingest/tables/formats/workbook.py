@@ -9,13 +9,16 @@ import polars as pl
 
 from windloom.errors import InputError
 from windloom.ingest.containers import ARCHIVE_FAULTS
-from windloom.ingest.tables.formats.headers import HEAD_ROWS, Score, find_head
+from windloom.ingest.options import ReadOptions
 from windloom.ingest.tables.formats.sheet_size import check_size
 from windloom.ingest.tables.formats.table import BLOCK_ROWS, RawBlock, Table, listed, quoted
+from windloom.ingest.tables.headers.finding import find_head, is_settled, search_depths
+from windloom.ingest.tables.headers.name_rows import Score
 
 
-def open_workbook(path: Path, name: str, sheet: str | None, score: Score) -> Table:
+def open_workbook(path: Path, name: str, options: ReadOptions, score: Score) -> Table:
     """The sheet named, or else the only visible one with a usable header."""
+    sheet = options.sheet
     try:
         check_size(path, name)
         book = fastexcel.read_excel(path.read_bytes())
@@ -29,7 +32,12 @@ def open_workbook(path: Path, name: str, sheet: str | None, score: Score) -> Tab
             loaded = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
             if sheet or loaded.visible == "visible":
                 found.append(
-                    (title, *_sheet_table(loaded.to_polars(), f"{name}, sheet {quoted(title)}", score))
+                    (
+                        title,
+                        *_sheet_table(
+                            loaded.to_polars(), f"{name}, sheet {quoted(title)}", score, options.header_line
+                        ),
+                    )
                 )
     except InputError:
         raise
@@ -46,12 +54,19 @@ def open_workbook(path: Path, name: str, sheet: str | None, score: Score) -> Tab
     return max(found, key=lambda entry: entry[1])[2]
 
 
-def _sheet_table(frame: pl.DataFrame, name: str, score: Score) -> tuple[int, Table]:
-    head = find_head([[cell or "" for cell in row] for row in frame.head(HEAD_ROWS).rows()], score, name)
+def _sheet_table(frame: pl.DataFrame, name: str, score: Score, header_line: int | None) -> tuple[int, Table]:
+    for depth in search_depths(header_line):
+        rows = [[cell or "" for cell in row] for row in frame.head(depth).rows()]
+        head = find_head(rows, score, name, header_line if len(rows) >= (header_line or 0) else None)
+        if is_settled(head) or frame.height <= depth:
+            break
+    preamble = [",".join(row).strip(", ") for row in rows[: head.start] if any(row)]
 
     def read(columns: Sequence[int]) -> Iterator[RawBlock]:
         for start in range(head.data_start, frame.height, BLOCK_ROWS):
             rows = frame.slice(start, BLOCK_ROWS)
             yield {at: rows.to_series(at) for at in columns}, np.arange(rows.height) + start + 1
 
-    return head.score, Table(name, "an xlsx workbook", head.header, read, "row", head.preamble, head.units)
+    return head.score, Table(
+        name, "an xlsx workbook", head.header, read, "row", preamble, head.units, samples=head.samples
+    )

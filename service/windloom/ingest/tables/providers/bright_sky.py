@@ -4,7 +4,8 @@ from typing import Any
 
 from windloom.errors import InputError
 from windloom.ingest.options import ReadOptions
-from windloom.ingest.tables.formats.json_tables import Record, records_table
+from windloom.ingest.tables.formats.json_records import Record
+from windloom.ingest.tables.formats.json_tables import records_table
 from windloom.ingest.tables.formats.table import Table
 from windloom.ingest.tables.formats.text import TextFile
 

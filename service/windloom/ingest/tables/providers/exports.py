@@ -1,4 +1,4 @@
-"""What is known about the exports of DWD, Campbell loggers, FINO and SCADA systems."""
+"""What is known about the exports of DWD, Campbell loggers, FINO, NOAA and SCADA systems."""
 
 import re
 
@@ -7,7 +7,9 @@ import polars as pl
 from windloom.ingest.spelling import squashed
 from windloom.ingest.tables.columns.key_names import KeyName, key_name
 from windloom.ingest.tables.formats.table import Table
-from windloom.ingest.tables.preamble import stated_facts
+from windloom.ingest.tables.headers.legend import explain_columns
+from windloom.ingest.tables.headers.preamble import read_preamble, stated_facts
+from windloom.ingest.tables.providers.isd import recognise_isd
 from windloom.ingest.tables.values.wind_names import wind_name
 
 _TITLE_HEIGHT = r"\b[0-9]{1,3} ?m wind|\bwinds?(?: speeds?)? at [0-9]{1,3} ?m\b"
@@ -19,15 +21,16 @@ def recognise_provider(table: Table) -> None:
     table.station = next(
         (facts[key] for key in ("turbine", "stationid", "station", "site") if key in facts), None
     )
-    table.zone = facts.get("timezone")
+    read_preamble(table)
     heights = [text for key, text in facts.items() if key_name(key) == KeyName("height")]
     heights += re.findall(_TITLE_HEIGHT, " | ".join(table.preamble).lower())
     if len(stated := {wind_name(text).height for text in heights} - {None}) == 1:
         table.height = stated.pop()
-    for recognise in (_dwd, _toa5, _fino, _scada):
+    for recognise in (_dwd, _toa5, _fino, _scada, recognise_isd, _lcd):
         if format := recognise(table, facts):
             table.format = format
             break
+    explain_columns(table)
 
 
 def _dwd(table: Table, facts: dict[str, str]) -> str | None:
@@ -65,7 +68,7 @@ def _toa5(table: Table, facts: dict[str, str]) -> str | None:
     if logger is None:
         return None
     table.station = logger.split(",")[1] or None
-    table.preamble = []
+    table.preamble, table.legend = [], {}
     return "a Campbell TOA5 file"
 
 
@@ -87,5 +90,18 @@ def _fino(table: Table, facts: dict[str, str]) -> str | None:
 def _scada(table: Table, facts: dict[str, str]) -> str | None:
     if "turbine" not in facts:
         return None
-    table.note("If the stamps mark the start of each 10 minutes, --shift-minutes 10 moves them to the end.")
+    if not table.stamps_start:
+        table.note(
+            "If the stamps mark the start of each 10 minutes, --shift-minutes 10 moves them to the end."
+        )
     return "a SCADA export"
+
+
+def _lcd(table: Table, facts: dict[str, str]) -> str | None:
+    """Stamped in local standard time. A value with an `s` after it is suspect."""
+    if "HourlyWindSpeed" not in table.header:
+        return None
+    table.zone, table.near_ground = "local standard time", True
+    for title in {"HourlyWindSpeed", "HourlyWindDirection"} & set(table.header):
+        table.rewrite(table.header.index(title), lambda text: text.str.replace(r"^([0-9.]+s|\*)$", ""))
+    return "NOAA Local Climatological Data"

@@ -29,7 +29,7 @@ _CLOCK = re.compile(
 )
 # Abbreviations that mean one thing all over the world.
 _ABBREVIATIONS = {"z": "UTC", "wet": "UTC", "west": "+01", "cet": "+01", "mez": "+01", "cest": "+02"}
-_ABBREVIATIONS |= {"mesz": "+02", "eet": "+02", "eest": "+03"}
+_ABBREVIATIONS |= {"mesz": "+02", "eet": "+02", "eest": "+03", "cet/cest": "Europe/Berlin"}
 
 
 class OpenOrder(Exception):

@@ -32,7 +32,10 @@ def joined_stamp(block: Block, columns: Mapping[str, int]) -> Cells:
         counted = (day.cast(pl.Int32, strict=False) - _EXCEL_1970).cast(pl.Date).cast(pl.String)
         day = pl.when(day.str.contains("^[2-6][0-9]{4}$")).then(counted).otherwise(day)
     else:
-        day = pl.concat_str("year", "month", "day", separator="-")
+        year = (
+            pl.col("year").str.replace(r"^([0-6][0-9])$", "20${1}").str.replace(r"^([7-9][0-9])$", "19${1}")
+        )
+        day = pl.concat_str(year, "month", "day", separator="-")
     stamp = day
     if role := next((role for role in ("time", "hour") if role in parts), None):
         clock = pl.col(role).str.replace(_EXCEL_DAY_ZERO, "").str.replace(r"^1900-01-01 00:", "24:")

@@ -74,10 +74,7 @@ class Stamps:
     def read(self, block: Block) -> tuple[Integers, Integers]:
         """Each row's index into the instants, and those instants."""
         cells = joined_stamp(block, self.columns)
-        codes, texts = cells.distinct
-        # The texts are in order of appearance, so each one's first row is where the codes reach it.
-        first_rows = np.searchsorted(np.maximum.accumulate(codes), np.arange(len(texts)))
-        each = Cells(self.table, cells.title, texts, cells.rows[first_rows])
+        codes, each = self._distinct(cells)
         local, named = self._clock_readings(each)
         if self.zone_column is not None:
             own = as_text(block[self.zone_column].values).str.strip_chars()
@@ -89,11 +86,25 @@ class Stamps:
             return codes, early
         return np.arange(len(codes)), self._settle(cells, block, early[codes], late[codes])
 
+    def clocks(self, block: Block) -> tuple[Integers, bool]:
+        """What each row's clock shows, in seconds since 1970, and whether any names its zone."""
+        codes, each = self._distinct(joined_stamp(block, self.columns))
+        local, named = self._clock_readings(each)
+        return local[codes], bool((named != "").any())
+
+    def _distinct(self, cells: Cells) -> tuple[Integers, Cells]:
+        codes, texts = cells.distinct
+        # The texts are in order of appearance, so each one's first row is where the codes reach it.
+        first_rows = np.searchsorted(np.maximum.accumulate(codes), np.arange(len(texts)))
+        return codes, Cells(self.table, cells.title, texts, cells.rows[first_rows])
+
     def _clock_readings(self, cells: Cells) -> tuple[Integers, pl.Series]:
         """Seconds since 1970 on each stamp's own clock, and the zone it names or ""."""
         local, excel = counted_stamps(cells, self.only_counts)
         spelled = np.isnan(local)
         named = pl.Series(["UTC", ""]).gather((spelled | excel).astype(np.uint8))
+        if not (self.only_counts or "time" in self.options.columns or (spelled | excel).all()):
+            self.table.assumed.add("epoch")
         if excel.any():
             self.table.note("Numbers in place of times were read as Excel's days since 1900.")
         if spelled.any():

@@ -19,6 +19,7 @@ def default_zone(table: Table, stated: str | None, options: ReadOptions) -> str 
 
     A name like CET is returned as it is only by the option: files use it with and without summer time.
     """
+    stated = "Europe/Berlin" if stated and stated.upper() == "CET/CEST" else stated
     named = stated if stated and ("/" in stated or isinstance(find_zone(stated), timezone)) else None
     zone = find_zone(named) if named else None
     if zone and options.timezone and not _alike(zone, find_zone(options.timezone)):

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 
 from windloom.errors import LimitError
 from windloom.ingest import limits
+from windloom.ingest.spelling import spaced, squashed
 from windloom.ingest.tables.columns.layout import Layout, one_named_column
 from windloom.ingest.tables.formats.table import Table, listed, quoted
 from windloom.ingest.tables.values.wind_names import wind_name
+from windloom.ingest.units import ANY, take_unit
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,8 @@ def best_of_rivals(table: Table, columns: list[ValueColumn]) -> list[ValueColumn
     for (*_, quantity), group in rivals.items():
         rank = min(column.rank for column in group)
         first = [column for column in group if column.rank == rank]
+        if len(first) > 1 and _differ_in_unit_only(first):
+            first = first[:1]
         if len(first) > 1:
             titles = [column.title for column in first]
             name = "NAME" if len(set(titles)) == len(titles) else f"#{first[0].index + 1}"
@@ -83,6 +87,13 @@ def best_of_rivals(table: Table, columns: list[ValueColumn]) -> list[ValueColumn
             )
         best += first
     return best
+
+
+def _differ_in_unit_only(columns: list[ValueColumn]) -> bool:
+    """As `wind_spd_kmh` and `wind_spd_kt` do."""
+    units, names = zip(*(take_unit(spaced(column.meaning), ANY) for column in columns), strict=True)
+    convertible = all(unit and unit.factor for unit in units)
+    return convertible and len(set(units)) == len(units) and len(set(map(squashed, names))) == 1
 
 
 def _column(at: int, title: str, meaning: str) -> ValueColumn:

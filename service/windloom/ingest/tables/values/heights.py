@@ -30,7 +30,9 @@ class Heights:
         """One of `offered`, where None is wind whose height is not stated."""
         wanted, stated = self.wanted(station), sorted(height for height in offered if height is not None)
         if self.table.near_ground and wanted and wanted > NEAR_GROUND_M:
-            self.table.note(f"DWD measures near 10 m, but station {quoted(station)} is at {wanted:g} m.")
+            self.table.note(
+                f"Weather stations measure near 10 m, but station {quoted(station)} is at {wanted:g} m."
+            )
         if not stated or (wanted is None and len(offered) == 1):
             return next(iter(offered))
         choice = ", ".join(f"{height:g}" for height in stated[:20]) + " m"

@@ -13,7 +13,24 @@ from windloom.ingest.tables.formats.table import Cells, as_text
 from windloom.ingest.units import ANY, Unit, take_unit
 
 _MISSING_WORDS = {
-    *("", "nan", "-nan", "na", "n/a", "n.a.", "<na>", "null", "none", "nil", "missing", "m", "mm", "\\n"),
+    *(
+        "",
+        "nan",
+        "-nan",
+        "na",
+        "n/a",
+        "n.a.",
+        "<na>",
+        "null",
+        "none",
+        "nil",
+        "missing",
+        "m",
+        "mm",
+        "\\n",
+        "mq",
+        "n/e",
+    ),
     *("?", ".", "-", "--", "---", "/", "//", "///", "#n/a", "#nv", "#value!", "#div/0!", "#num!", "#ref!"),
 }
 _MISSING_NUMBERS = (

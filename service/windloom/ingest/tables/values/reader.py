@@ -5,7 +5,9 @@ from functools import cache
 import numpy as np
 
 from windloom.core.arrays import Floats, Mask
+from windloom.core.data.measurements import POWER_QUANTITIES
 from windloom.core.data.wind import MAX_FORECAST_SPEED
+from windloom.ingest.intervals import ENERGY
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.tables.columns.layout import Layout
 from windloom.ingest.tables.formats.table import Block, Cells, Table, as_text, quoted, rows_where
@@ -19,8 +21,6 @@ from windloom.ingest.tables.values.stated_units import (
     unit_in_cell,
 )
 from windloom.ingest.units import Unit, examples
-
-ENERGY = "energy_mwh"  # in place of power_mw, until the length of each interval is known
 
 _POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
 _DIRECTIONS = {point: 22.5 * step for step, point in enumerate(_POINTS.split())}
@@ -40,6 +40,7 @@ class ValueReader:
         self.table, self.layout, self.options = table, layout, options
         self.numbers = Numbers(options)
         self.row_units: dict[str, set[Unit | None]] = {}
+        self.factors: dict[str, float] = {}  # from the unit of each quantity to ours
         self._unit = cache(self._column_unit)
         # Beside several columns of values, a column of units is of the speed, or else of the power.
         has_wind = any(column.quantity in ("u", "v", "speed") for column in columns)
@@ -72,6 +73,7 @@ class ValueReader:
         else:
             unit = self._unit(column)
             values, is_energy = self._numbers(cells, column, unit), unit.dimension == "energy"
+            self.factors[quantity] = unit.factor or 1
             values = values if unit.factor in (1, None) else values * unit.factor
         with np.errstate(over="ignore"):
             values = values.astype(np.float32)
@@ -91,7 +93,7 @@ class ValueReader:
         if column.quantity == "direction" and unit and unit.factor:
             words = {word: degrees / unit.factor for word, degrees in words.items()}
         values = self.numbers.read(cells, unit, words)
-        marks = self.table.missing.get(column.index)
+        marks = [*self.table.missing.get(None, ()), *self.table.missing.get(column.index, ())]
         return np.where(np.isin(values, marks), np.nan, values) if marks else values
 
     def _flags(self, block: Block, column: ValueColumn) -> Floats:
@@ -150,7 +152,10 @@ class ValueReader:
             if any(word in column.meaning.lower() for word in ("energ", "ertrag", "yield", "volume")):
                 problem = f"column {quoted(column.title)} names no unit. Give it with --power-unit"
                 raise self.table.error(f"{problem}, such as MWh or kWh.")
-            self.table.assumed.add("speed_unit" if measure.flag == "--unit" else "power_unit")
+            if column.quantity in POWER_QUANTITIES:
+                self.table.assumed.add("power_unit")
+            elif column.title != column.quantity:  # our own names stand for m/s
+                self.table.assumed.add("speed_unit")
             self.table.note(
                 f"The file names no unit, so {noun.lower()} were read as {measure.usual}; "
                 f"{measure.flag} names another."
@@ -161,6 +166,9 @@ class ValueReader:
 def _refuse_impossible(cells: Cells, values: Floats, component: str) -> None:
     low, high = _RANGES.get(component, (-MAX_FORECAST_SPEED, MAX_FORECAST_SPEED))
     unit = "degrees" if component == "direction" else "m/s"
+    if component != "direction" and np.fmax.reduce(values, initial=0) >= 99:
+        marks = np.isin(values, np.array([99, 99.9, 99.99], np.float32))
+        cells.refuse(marks, "is no wind in m/s. If it marks a missing value, add it with --missing.")
     cells.refuse(
         (values < low) | (values > high),
         f"is impossible: {component} must be from {low:g} to {high:g} {unit}. "

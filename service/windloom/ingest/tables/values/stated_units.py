@@ -7,7 +7,8 @@ from windloom.core.data.measurements import POWER_QUANTITIES
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.spelling import plain, spaced
 from windloom.ingest.tables.formats.table import Table, quoted
-from windloom.ingest.tables.preamble import stated_facts
+from windloom.ingest.tables.headers.preamble import stated_facts
+from windloom.ingest.tables.providers.unstated_units import doubt_about_speeds
 from windloom.ingest.tables.values.columns import ValueColumn
 from windloom.ingest.tables.values.wind_names import bracketed_words
 from windloom.ingest.units import (
@@ -22,6 +23,11 @@ from windloom.ingest.units import (
 )
 
 _NO_UNIT = re.compile(r"|-+|1|n/?a|none|unitless|compass(?: points?)?|cardinal|true|t|0 ?- ?3(?:59|60)")
+# A scale that stands apart from its unit, so that it is unclear which way it applies.
+_LOOSE_SCALE = re.compile(
+    r"(?<![a-z])(?:(?:[x*]|scal\w+\D{1,12}) ?10+(?![0-9]| ?m\b)|tenths?|tens|hundredths?)(?![a-z])"
+    r"|(?<![0-9])0[.,]0*1(?![0-9])"
+)
 
 
 @dataclass(frozen=True)
@@ -59,10 +65,12 @@ def given_unit(options: ReadOptions, measure: Measure) -> Unit | None:
 
 def unit_in_cell(text: str, measure: Measure) -> Unit | None:
     """What a cell of units states. Its factor is None if it is not understood."""
-    bare = plain(text[:100]).strip("()[] ")
+    bare = " ".join(re.sub(r"[()\[\]]|angle", " ", plain(text[:100])).split())
     if _NO_UNIT.fullmatch(bare):
         return None
     unit, rest = take_unit(bare, measure.dimensions)
+    if not unit and not bracketed_words(f"({rest})") and not re.search("[0-9%]", rest):
+        return None  # such as Avg
     if unit and not bracketed_words(f"({rest})") and not re.search("10|0[.,]", rest):
         return unit
     return Unit(measure.dimensions[0], None, bare)
@@ -74,7 +82,7 @@ def stated_unit(table: Table, column: ValueColumn) -> Unit | None:
     titles = [table.header[column.index]] if column.station is None else []
     units = [_unit_in_name(title, measure) for title in dict.fromkeys([column.meaning, *titles])]
     units.append(unit_in_cell(table.units.get(column.index, ""), measure))
-    units.append(take_unit(plain(table.legend.get(column.index, "")), measure.dimensions)[0])
+    units += _units_in_legend(table.legend.get(column.index, ""), measure)
     stated = list(dict.fromkeys(filter(None, units)))
     if len(stated) > 1:
         return Unit(stated[0].dimension, None, " or ".join(sorted(map(str, stated))))
@@ -106,13 +114,21 @@ def _unit_in_name(title: str, measure: Measure) -> Unit | None:
     unit, rest = take_unit(spaced(title[:200]), measure.dimensions)
     if unit is None and measure is _SPEED and re.search(r"\bsknt\b", rest):
         return parse_unit("kn")
-    scale = re.search(
-        r"(?<![a-z])(?:[x*/] ?10+(?![0-9]| ?m\b)|tenths?|tens|10s)(?![a-z])|(?<![0-9])0[.,]0*1\b", rest
-    )
+    scale = _LOOSE_SCALE.search(rest)
     if scale:
         return Unit(measure.dimensions[0], None, f"{unit or ''} {scale[0]}".strip())
     words = None if unit else bracketed_words(rest)
     return unit or (unit_in_cell(words, measure) if words else None)
+
+
+def _units_in_legend(description: str, measure: Measure) -> list[Unit]:
+    """Every unit that it names. If they differ, none of them counts."""
+    units, rest = [], plain(description)
+    while (found := take_unit(rest, measure.dimensions))[0]:
+        units.append(found[0])
+        rest = found[1]
+    other = _LOOSE_SCALE.search(rest) or (None if units else re.search(r"(?<=\(in )[^()]+(?=\))", rest))
+    return [*units, Unit(measure.dimensions[0], None, other[0])] if other else units
 
 
 def _unit_above(table: Table, measure: Measure) -> Unit | None:
@@ -128,6 +144,10 @@ def _unit_above(table: Table, measure: Measure) -> Unit | None:
 def _refuse_mentions(table: Table, column: ValueColumn, measure: Measure) -> None:
     """A mere mention of an unusual unit, in a title or for another column, is a doubt."""
     lines = [line for line in table.preamble if measure is not _DIRECTION or "dir" in line.lower()]
+    if measure is _SPEED and (doubt := doubt_about_speeds(table)) and column.meaning != "speed":
+        raise table.error(
+            f"column {quoted(column.title)} names no unit, but {doubt}. Say which applies with --unit."
+        )
     titles = [] if measure is _DIRECTION else [*table.header, *table.units.values()]
     for text in (*lines, *titles):
         unit = take_unit(spaced(text[:1000]), measure.dimensions)[0]

@@ -17,6 +17,9 @@ def find_wind_columns(
 ) -> list[ValueColumn]:
     wide = layout.members_in_columns
     columns = _with_numbers_explained(_as_asked(table, offered, options), wide)
+    found = {column.quantity for column in columns}
+    if layout.kind == "observations" and not {"u", "v"} <= found and found - {"u", "v"}:
+        columns = [column for column in columns if column.quantity not in ("u", "v")]  # U is also humidity
     if "height" not in (*layout.keys, *options.columns):
         columns = [replace(column, height=column.height or table.height) for column in columns]
     return _members_only(table, columns, options) if wide else [replace(c, member=None) for c in columns]

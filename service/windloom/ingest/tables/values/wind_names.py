@@ -9,23 +9,30 @@ from windloom.ingest.units import DIRECTION, take_unit
 
 _FILLER = (
     "(?:wind|mean|avg|ave|average|horizontal|component|comp|of|at|in|hub|height|agl|aboveground|obs|observed"
-    "|measured|forecast|fcst|from|true|wvt|wvc|mittel|deg|degrees?|grad|value)*"
+    "|measured|forecast|fcst|from|true|wvt|wvc|mittel|deg|degrees?|grad|value|hourly|scalar)*"
 )
 _QUANTITIES = {
-    "speed": "speed|spd|ws|wspd|wsp|ff|si|sknt|vel|velocity|sfcwind|geschw(?:indigkeit)?|vitesse(?:duvent)?",
-    "direction": "direction|dir|wd|wdir|dd|drct|richtung|directionduvent",
+    "speed": "speed|spd|ws|wspd|wsp|ff|si|sknt|vel|velocity|sfcwind|geschw(?:indigkeit)?|vitesse(?:duvent)?"
+    "|vind(?:hastighe[dt]|styrke)|snelheid|velocidad(?:del?)?(?:viento)?|tuulennopeus|keskituulennopeus",
+    "direction": "direction|dir|wd|wdir|dd|drct|richtung|directionduvent|vind(?:riktning|retning)|richting"
+    "|direcci[oó]n(?:del?)?(?:viento)?|tuulensuunta",
     "u": "u|ugrd|uwnd|uas|eastward|zonal",
     "v": "v|vgrd|vwnd|vas|northward|meridional",
 }
 _EXACT = {name: re.compile(f"{_FILLER}(?:{words}){_FILLER}") for name, words in _QUANTITIES.items()}
 # Names with further words, such as WindSpeed_S_L. They count only where no plainer name stands beside them.
 _LOOSE = {
-    "speed": re.compile(r"wind ?(speed|spd|geschw)|\b(ws|spd|wspd)\b|^wind$|^speed [a-z]+$"),
-    "direction": re.compile(r"wind ?(dir|richtung)|\b(wd|dir|wdir)\b|^direction [a-z]+$"),
+    "speed": re.compile(
+        r"wind ?(speed|spd|geschw)|\b(ws|spd|wspd|anem|anemo|anemometer)\b|^wind$|^speed [a-z]+$"
+    ),
+    "direction": re.compile(r"wind ?(dir|richtung)|\b(wd|dir|wdir|vane)\b|^direction [a-z]+$"),
 }
 _NOT_THE_WIND = re.compile(
     r"std|deviation|sigma|spread|varia|max|minim|gust|peak|qual|flag|status|count|error|bias|vertical|offset"
-    r"|toward|relative|unit|source|median|percentile|\b(sd|min|var|qc|qn|ti|to|p|q|x|h?pa|mb|n obs)\b|min$"
+    r"|dispersion|daily|monthly|highest|estimat|shear|veer|turbul|heat|volt|temp|cut ?(in|out)"
+    r"|rated|availab|bö"
+    r"|\b(hi|lo|low|high)\b|toward|relative|unit|source|median|percentile"
+    r"|\b(sd|min|var|qc|qn|ti|to|p|q|x|h?pa|mb|n obs)\b|min$"
 )
 _AVERAGE_LENGTH = re.compile(r"(?<![0-9])[0-9]+[ _-]?min(?:ute)?s?(?![a-z])")
 _MEMBER = re.compile(
@@ -58,7 +65,7 @@ def member_label(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def wind_name(title: str) -> WindName:
-    if len(title) > 100:
+    if len(title) > 100 or title.startswith("#"):  # a position, in a table without names
         return WindName()
     text = spaced(title)
     text = _AVERAGE_LENGTH.sub(" ", text)
