@@ -7,8 +7,9 @@ import pytest
 from benchmarks.portfolio_coverage import LEADS, coverages, forecasts_of
 from tests.support.fleets import START, fleet
 from windloom.core.method import Method
-from windloom.core.scenarios.across_stations import joint_scenarios, station_correlation
+from windloom.core.scenarios.across_stations import joint_scenarios
 from windloom.core.scenarios.methods import scenarios
+from windloom.core.scenarios.spatial.station_correlation import station_correlation
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,7 @@
 """Scenarios that follow the members as far as past errors allow, and are as rough as those errors.
 
-Lead by lead, each scenario takes from its member only what is new: the part of the member's rank that
-its earlier ranks do not explain. How much a scenario remembers of its own past is set by the errors.
+Lead by lead, each scenario takes from its member only the innovation: the part of the member's rank
+that its earlier ranks do not explain. The autoregression on its own past is set by the errors.
 Members that already have the right correlation thus come out nearly as they went in.
 """
 
@@ -13,36 +13,47 @@ from windloom.core.quantiles import quantiles_at
 from windloom.core.scenarios.dependence import learnt_correlation, member_scores, order_levels
 from windloom.core.scenarios.reordering import reorder
 
-MEMORY_LEADS = 4
-MEMBERS_PER_MEMORY_LEAD = 4  # a small ensemble has no room to match many correlations at once
-MAX_TRUST = 0.3
-ROUGHNESS_TOLERANCE = 0.2  # in the logarithm of the members' roughness over the errors'
+_MAX_ORDER = 4  # of the autoregression
+_MEMBERS_PER_ORDER = 4  # a small ensemble has no room to match many correlations at once
+_MAX_MEMBER_WEIGHT = 0.3
+_ROUGHNESS_TOLERANCE = 0.2  # in the logarithm of the members' roughness over the errors'
 
 
-def adaptive(forecast: Forecast) -> Floats:
-    """(lead, scenario), one scenario for each member."""
-    calibrated, count = forecast.parameters["calibrated"], forecast.raw.shape[1]
+def adaptive_template(forecast: Forecast, count: int) -> Floats:
+    """x_t = aᵀ x_past + √(1 - aᵀ r) e_t, in normal scores, (lead, member).
+
+    r is the target correlation of lead t with the leads before it, a = (x_past x_pastᵀ)⁻¹ r, and e_t the
+    members' innovation at unit length. The target is R + w (R_members - R), with w from `_member_weight`.
+    """
+    calibrated = forecast.parameters["calibrated"]
     members = member_scores(forecast)
     learnt, own = learnt_correlation(forecast, members), members @ members.T
-    target = learnt + _trust(learnt, own) * (own - learnt)
-    memory = min(MEMORY_LEADS, max(count // MEMBERS_PER_MEMORY_LEAD, 1))
+    target = learnt + _member_weight(learnt, own) * (own - learnt)
+    order = min(_MAX_ORDER, max(count // _MEMBERS_PER_ORDER, 1))
     scores, template = np.sort(members[0]), members.copy()
     for lead in range(1, len(members) if calibrated.any() else 0):
-        recent = slice(max(lead - memory, 0), lead)
+        recent = slice(max(lead - order, 0), lead)
         past, wanted = template[recent], target[recent, lead]
-        carried = _solve(past, wanted)
+        coefficients = _solve(past, wanted)
         explaining = np.vstack([past, members[lead - 1]])
-        news = members[lead] - _solve(explaining, explaining @ members[lead]) @ explaining
-        news *= np.sqrt(max(1 - float(carried @ wanted), 0.01)) / (np.linalg.norm(news) + 1e-9)
-        template[lead] = reorder(scores, carried @ past + news)
-    values = np.where(calibrated[:, None], quantiles_at(forecast, order_levels(count)).T, forecast.quantiles)
-    return reorder(values, template)
+        innovation = members[lead] - _solve(explaining, explaining @ members[lead]) @ explaining
+        innovation *= np.sqrt(max(1 - float(coefficients @ wanted), 0.01)) / (
+            np.linalg.norm(innovation) + 1e-9
+        )
+        template[lead] = reorder(scores, coefficients @ past + innovation)
+    return template
 
 
-def _trust(learnt: Floats, own: Floats) -> float:
-    """The share of the members' own correlations in the target, earned by being as rough as the errors."""
+def adaptive_quantiles(forecast: Forecast, count: int) -> Floats:
+    """(lead, member) at Blom's levels. A lead that is not calibrated keeps its members."""
+    calibrated = forecast.parameters["calibrated"][:, None]
+    return np.where(calibrated, quantiles_at(forecast, order_levels(count)).T, forecast.quantiles)
+
+
+def _member_weight(learnt: Floats, own: Floats) -> float:
+    """w = 0.3 exp(-(ln(members' roughness / errors') / 0.2)² / 2), with roughness Σ (1.01 - R_t,t+1)."""
     errors, members = ((1.01 - matrix.diagonal(1)).sum() + 1e-9 for matrix in (learnt, own))
-    return float(MAX_TRUST * np.exp(-0.5 * (np.log(members / errors) / ROUGHNESS_TOLERANCE) ** 2))
+    return float(_MAX_MEMBER_WEIGHT * np.exp(-0.5 * (np.log(members / errors) / _ROUGHNESS_TOLERANCE) ** 2))
 
 
 def _solve(rows: Floats, correlations: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""How the calibrated forecast's errors hang together in time, for the Gaussian and adaptive scenarios."""
+"""The correlation between leads of the calibrated forecast's residuals, and of its members."""
 
 import numpy as np
 from scipy.special import ndtri
@@ -8,13 +8,20 @@ from windloom.core.data.forecast import Forecast
 from windloom.core.quantiles import HIGHEST_LEVEL, LOWEST_LEVEL
 from windloom.core.scenarios.reordering import filled_members, reorder
 
-LAG_FORM_DAYS = 60  # a pair of leads needs this many days to count as much as its lag's mean
-PRIOR_PAIRS = 10  # what the assumption below is worth at each lag
+# A pair of leads needs this many days to count as much as its lag's mean. With about 25 to 45 days
+# that shrinks by 60 to 70%, as in the reference scores for KMLB.
+_LAG_FORM_DAYS = 60
+# Without data, the correlation is 0.75 ** hours, within the paper's 0.6 to 0.8. That is worth ten pairs.
 PRIOR_HOURLY_CORRELATION = 0.75
+_PRIOR_PAIRS = 10
 
 
 def residual_correlation(lead_hours: Floats, residuals: Floats) -> Floats:
-    """The correlation of the standardised residuals, drawn toward a form that depends on the lag only."""
+    """The correlation of the standardised residuals, drawn toward a form that depends on the lag only.
+
+    R_ij = (n_ij r_ij + 60 t(|h_i - h_j|)) / (n_ij + 60), where r is the sample correlation on n common
+    days and t its mean at that lag. residuals (day, lead) with NaN in gaps -> float32 (lead, lead).
+    """
     known = (~np.isnan(residuals)).astype(np.float32)
     residuals = np.clip(np.where(known, residuals, 0), -4, 4).astype(np.float32)
     products, days = residuals.T @ residuals, known.T @ known
@@ -22,9 +29,9 @@ def residual_correlation(lead_hours: Floats, residuals: Floats) -> Floats:
     products /= np.outer(size, size)
 
     lags, lag_of = np.unique(np.abs(lead_hours[:, None] - lead_hours).ravel(), return_inverse=True)
-    total = np.bincount(lag_of, products.ravel()) + PRIOR_PAIRS * PRIOR_HOURLY_CORRELATION**lags
-    lag_form = (total / (np.bincount(lag_of, days.ravel()) + PRIOR_PAIRS))[lag_of].reshape(days.shape)
-    correlation = np.clip((products + LAG_FORM_DAYS * lag_form) / (days + LAG_FORM_DAYS), -1, 1)
+    total = np.bincount(lag_of, products.ravel()) + _PRIOR_PAIRS * PRIOR_HOURLY_CORRELATION**lags
+    lag_form = (total / (np.bincount(lag_of, days.ravel()) + _PRIOR_PAIRS))[lag_of].reshape(days.shape)
+    correlation = np.clip((products + _LAG_FORM_DAYS * lag_form) / (days + _LAG_FORM_DAYS), -1, 1)
     # After n days, about one part in n + 1 of the variance is error in the fit, which all leads share.
     correlation += (1 - correlation) / (known.any(axis=1).sum() + 1)
     np.fill_diagonal(correlation, 1)
@@ -32,7 +39,7 @@ def residual_correlation(lead_hours: Floats, residuals: Floats) -> Floats:
 
 
 def order_levels(count: int) -> Floats:
-    """Blom's levels, where the sorted values of a sample are expected to lie.
+    """(n - 3/8) / (N + 1/4), where the sorted values of a normal sample are expected to lie. Blom (1958).
 
     They reach further into the tails than n / (N + 1), whose values have too little variance for ramps.
     """

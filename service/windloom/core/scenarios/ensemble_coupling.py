@@ -1,4 +1,4 @@
-"""The paper's three sets of scenarios: the raw members, ECC and d-ECC. Each is (lead, scenario)."""
+"""The paper's three methods: the raw members, ECC and d-ECC. Each template is (lead, scenario)."""
 
 from typing import NamedTuple
 
@@ -20,21 +20,21 @@ class DualEccSteps(NamedTuple):
     scenarios: Floats
 
 
-def raw_members(forecast: Forecast) -> Floats:
+def raw_members(forecast: Forecast, count: int) -> Floats:
     """The members that have every lead. If none has, all of them with their gaps interpolated."""
     whole = ~np.isnan(forecast.raw).any(axis=0)
     return forecast.raw[:, whole] if whole.any() else filled_members(forecast.raw, forecast.lead_hours)
 
 
-def ecc(forecast: Forecast) -> Floats:
-    """Ensemble copula coupling: the quantiles in the rank order of the members. Schefzik et al. (2013)."""
-    return reorder(forecast.quantiles, filled_members(forecast.raw, forecast.lead_hours))
+def ecc_template(forecast: Forecast, count: int) -> Floats:
+    """Ensemble copula coupling: the raw members give the rank order. Schefzik et al. (2013)."""
+    return filled_members(forecast.raw, forecast.lead_hours)
 
 
-def dual_ecc(forecast: Forecast) -> Floats:
-    """ECC whose corrections are first given the autocorrelation of past errors."""
+def dual_ecc_template(forecast: Forecast, count: int) -> Floats:
+    """The members plus ECC's corrections, which are first given the autocorrelation of past errors."""
     members = filled_members(forecast.raw, forecast.lead_hours)
-    return dual_ecc_steps(forecast.quantiles, members, forecast.error_correlation).scenarios
+    return dual_ecc_steps(forecast.quantiles, members, forecast.error_correlation).adjusted_ensemble
 
 
 def dual_ecc_steps(quantiles: Floats, members: Floats, error_correlation: Floats) -> DualEccSteps:

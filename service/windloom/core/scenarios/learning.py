@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from windloom.core.arrays import Floats, Integers
 from windloom.core.scenarios.dependence import residual_correlation
 from windloom.core.scenarios.schaake import observed_ranks
+from windloom.core.scenarios.updates.autocorrelation import fit_autocorrelation
+from windloom.core.scenarios.updates.persistence import learn_persistence
 
 # Days of scores kept for portfolios. Half a year fixes a pair's correlation to about 0.04.
 SCORE_DAYS = 180
@@ -16,18 +18,32 @@ _STEPS, _MISSING = 32, -128
 
 
 def learn_dependence(
-    lead_hours: Floats, residuals: Floats, observed: Floats, members: int
+    lead_hours: Floats,
+    residuals: Floats,
+    observed: Floats,
+    members: int,
+    *,
+    past_curves: Floats | None = None,
+    capacity_mw: float = 1.0,
 ) -> dict[str, NDArray[Any]]:
     """The entries of a forecast's `parameters` that this package reads.
 
     `residuals` are out-of-sample normal scores or standardised residuals, and `observed` the measured
-    values. Both are (day, lead) with NaN in gaps, and row d is the run started d + 1 days ago.
+    values. Both are (day, lead) with NaN in gaps, and row d is the run started d + 1 days ago. For
+    power, `past_curves` (day, lead, score) are the distributions that the newest scores were read from.
     """
-    return {
+    parameters: dict[str, NDArray[Any]] = {
         "observed_ranks": observed_ranks(lead_hours, observed, members),
         "residual_correlation": residual_correlation(lead_hours, residuals),
         "past_scores": pack_scores(residuals[:SCORE_DAYS]),
     }
+    if past_curves is not None:
+        learnt = ~np.isnan(residuals).all(axis=0)
+        autocorrelation = fit_autocorrelation(lead_hours, parameters["residual_correlation"], learnt)
+        parameters["persistence"] = learn_persistence(
+            lead_hours, past_curves / capacity_mw, observed / capacity_mw, autocorrelation
+        ).astype(np.float32)
+    return parameters
 
 
 def pack_scores(scores: Floats) -> Integers:

@@ -6,14 +6,15 @@ from windloom.core.arrays import Floats
 from windloom.core.data.forecast import Forecast
 from windloom.core.method import MAX_SCENARIO_COUNT
 from windloom.core.scenarios import COPULAS
-from windloom.core.scenarios.gaussian import gaussian
+from windloom.core.scenarios.reordering import rank_scores, reorder
+from windloom.core.scenarios.updates.updated_forecast import UpdatedForecast
 from windloom.errors import InputError
 
 DEFAULT_COUNT = 100  # where there are no members to give the number
 
 
 def scenarios(forecast: Forecast, method: str | None = None, *, count: int | None = None) -> Floats:
-    """Equally likely time series, (scenario, lead), in m/s or MW. A forecast always gives the same ones.
+    """Equally likely time series. A forecast always gives the same ones.
 
     Args:
         forecast: From `calibrate`, or read from the store.
@@ -21,6 +22,9 @@ def scenarios(forecast: Forecast, method: str | None = None, *, count: int | Non
             `gaussian` for learnt power from a single run.
         count: For `gaussian` only, from 1 to 1000. The default is one scenario for each member, and 100
             for learnt power from a single run.
+
+    Returns:
+        (scenario, lead), in the unit of the forecast's variable.
 
     Raises:
         ConflictError: The method lacks the history that it needs.
@@ -34,7 +38,14 @@ def scenarios(forecast: Forecast, method: str | None = None, *, count: int | Non
     ((10, 3), (500, 3))
     """
     method, count = choose_method(forecast, method, count)
-    values = COPULAS[method](forecast) if count is None else gaussian(forecast, count)
+    count, copula = count or forecast.quantiles.shape[1], COPULAS[method]
+    update = forecast if isinstance(forecast, UpdatedForecast) else None
+    template = copula.template(update.issued if update else forecast, count)
+    if copula.quantiles is None:
+        values = update.continued(template) if update else template
+    else:
+        order = update.kriging.innovations(rank_scores(template)) if update else template
+        values = reorder(copula.quantiles(forecast, count), order)
     return np.ascontiguousarray(values.T, np.float64)
 
 

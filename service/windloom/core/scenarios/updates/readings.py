@@ -14,6 +14,7 @@ from windloom.times import HOUR, MINUTE
 
 # Below this share of its capacity, a farm's output says too little about the wind.
 _LEAST_AVAILABILITY = 0.25
+_MOST_READINGS = 24  # the newest; older ones add nothing to them
 
 
 class Readings(NamedTuple):
@@ -41,8 +42,8 @@ def readings_since(
         at_leads, times, values = _speed(known, valid_times, matching)
     measured = np.full(len(valid_times), np.nan)
     measured[: len(at_leads)] = at_leads
-    usable = ~np.isnan(values)
-    if not usable.any() and np.isnan(at_leads).all():
+    usable = np.flatnonzero(~np.isnan(values))[-_MOST_READINGS:]
+    if not len(usable) and np.isnan(at_leads).all():
         return None
     return Readings(measured, (times[usable] - init_time) / HOUR, values[usable], int(known.times[-1]))
 

@@ -4,11 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windloom.core.arrays import Mask
+from windloom.core.arrays import Floats, Mask
 from windloom.core.data.forecast import Forecast
 from windloom.core.data.measurements import Observations
 from windloom.core.quantiles import CURVE_SCORES, member_levels, read_curves
-from windloom.core.scenarios.updates.readings import readings_since
+from windloom.core.scenarios.updates.autocorrelation import fit_autocorrelation
+from windloom.core.scenarios.updates.kriging import Kriging, krige
+from windloom.core.scenarios.updates.normal_scores import issued_curves, scores_of, values_at
+from windloom.core.scenarios.updates.persistence import (
+    DEFAULT_COEFFICIENTS,
+    persistence_curves,
+    to_angle,
+    to_share,
+)
+from windloom.core.scenarios.updates.readings import Readings, readings_since
+from windloom.core.scenarios.updates.regional_signal import RegionalSignal
 from windloom.core.scenarios.updates.updated_forecast import UpdatedForecast
 from windloom.core.training.matching import Matching
 
@@ -28,30 +38,62 @@ class Update(NamedTuple):
 def update_forecast(
     forecast: Forecast, init_time: int, observations: Observations, cutoff: int, matching: Matching
 ) -> Update:
-    """Condition an issued forecast on the screened `observations` stamped up to `cutoff`."""
+    """Condition an issued forecast on the screened `observations` that are stamped up to `cutoff`.
+
+    They should begin three hours before `init_time`. A later cut-off with no new reading changes nothing.
+    """
     readings = readings_since(forecast, init_time, observations, cutoff, matching)
     if readings is None:
         return Update(forecast, None)
-    hours, curves = forecast.lead_hours, forecast.parameters["curves"].astype(float)
-    calibrated, measured = forecast.parameters["calibrated"], ~np.isnan(readings.measured)
-    unexplained = np.eye(len(hours))
-    if len(readings.hours):
-        at = np.abs(hours - readings.hours[-1]).argmin()
-        score = np.interp(readings.values[-1], curves[at], CURVE_SCORES) * calibrated[at]
-        gain = 0.8 ** np.abs(hours - readings.hours[-1])
-        unexplained[:, at] -= gain
-        scores = gain[:, None] * score + np.sqrt(1 - gain**2)[:, None] * CURVE_SCORES
-        curves = np.array(
-            [np.interp(z, CURVE_SCORES, curve) for z, curve in zip(scores, curves, strict=True)]
-        )
+    return Update(conditioned(forecast, readings), readings.observed_until)
+
+
+def conditioned(forecast: Forecast, readings: Readings, signal: RegionalSignal | None = None) -> Forecast:
+    """Each lead's quantile function becomes Q(mean + √variance z), with Q the issued one at the score z.
+
+    The mean and variance of the lead's normal score come from `krige`, and from the other stations' `signal`.
+    """
+    hours, stored = forecast.lead_hours, forecast.parameters
+    calibrated, issued = stored["calibrated"], issued_curves(forecast)
+    autocorrelation = fit_autocorrelation(hours, stored["residual_correlation"], calibrated)
+    kriging = krige(hours, readings.hours, autocorrelation)
+    scores = scores_of(forecast, kriging.interpolation @ issued, readings.values)
+    mean, spread = (kriging.gain @ scores)[:, None], np.sqrt(kriging.variance)[:, None]
+    curves = values_at(issued, mean + spread * CURVE_SCORES)
+    if forecast.variable == "power" and len(scores):
+        curves = _with_persistence(forecast, issued, curves, readings.values, kriging)
+    if signal is not None:
+        shift, narrowing = signal.effect(hours, readings.hours, scores, kriging)
+        curves = values_at(curves, shift[:, None] + narrowing[:, None] * CURVE_SCORES)
+        mean, spread = mean + spread * shift[:, None], spread * narrowing[:, None]
+
+    measured = ~np.isnan(readings.measured)
     curves[measured] = readings.measured[measured, None]
     curves, calibrated = curves.astype(np.float32), calibrated | measured
-    quantiles = read_curves(curves, member_levels(forecast.raw.shape[1]), forecast.upper_bound)
-    changes = {
-        "quantiles": np.where(calibrated[:, None], quantiles, forecast.quantiles),
-        "parameters": forecast.parameters | {"curves": curves, "calibrated": calibrated},
-    }
-    updated = UpdatedForecast(
-        **vars(forecast) | changes, issued=forecast, measured=measured, unexplained=unexplained
+    quantiles = read_curves(curves, member_levels(forecast.quantiles.shape[1]), forecast.upper_bound)
+    if not calibrated.all():
+        # These leads stay raw members, which move and draw together.
+        centre = values_at(issued, np.zeros_like(mean))
+        members = values_at(issued, mean) + spread * (forecast.quantiles - centre)
+        quantiles[~calibrated] = members[~calibrated].clip(0, forecast.upper_bound)
+    changes = {"quantiles": quantiles, "parameters": stored | {"curves": curves, "calibrated": calibrated}}
+    return UpdatedForecast(
+        **vars(forecast) | changes,
+        issued=forecast,
+        measured=measured,
+        readings=readings.values,
+        kriging=kriging,
     )
-    return Update(updated, readings.observed_until)
+
+
+def _with_persistence(
+    forecast: Forecast, issued: Floats, curves: Floats, readings: Floats, kriging: Kriging
+) -> Floats:
+    """The quantiles of both models, averaged as angles. Persistence has the weight √(1 - variance)."""
+    capacity = forecast.upper_bound
+    coefficients = forecast.parameters.get("persistence", DEFAULT_COEFFICIENTS)
+    persisting = persistence_curves(
+        forecast.lead_hours, issued / capacity, readings / capacity, kriging, coefficients
+    )
+    angles, weight = to_angle(curves / capacity), np.sqrt(1 - kriging.variance.clip(max=1))[:, None]
+    return capacity * to_share(angles + weight * (persisting - angles))

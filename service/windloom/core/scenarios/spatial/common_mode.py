@@ -1,0 +1,72 @@
+"""The stations' mean score, which decides how wide their sum is.
+
+A correlation between stations at equal times misses two things about it. It lasts longer than one
+station's score, since an error reaches one farm after another; and its tails are heavier than normal,
+since the farms are badly wrong together. Both are learnt from its own past.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from windloom.core.arrays import Floats, Integers
+from windloom.core.quantiles import member_levels
+from windloom.core.scenarios.reordering import reorder
+
+_PRIOR_DAYS = 20  # with this many days, the past counts as much as the template and the normal shape
+_SMOOTHING_HOURS = 4  # about how long an error lasts
+_SMOOTHING_WEIGHTS = np.linspace(-0.5, 1, 31)  # below zero, the mean gets rougher
+
+
+class CommonMode(NamedTuple):
+    """Of the mean over stations, m, of their standardised residuals."""
+
+    loadings: Floats  # (station,) the slope of each station's score on m
+    spread: float  # m's standard deviation
+    past: Floats  # (day, time) m at unit variance, NaN in gaps
+
+    @classmethod
+    def learn(cls, residuals: Floats, correlation: Floats) -> "CommonMode":
+        """residuals (station, day, time) with NaN in gaps, and their (station, station) correlation."""
+        total, count = np.zeros((2, *residuals.shape[1:]))
+        for own in residuals:
+            known = ~np.isnan(own)
+            total += np.where(known, own, 0)
+            count += known
+        # The mean of a few stations behaves like a station, not like the portfolio.
+        past = total / np.where(count >= max(count.max() / 2, 1), count, np.nan)
+        variance = max(float(correlation.mean(dtype=np.float64)), 0.1 / len(correlation))
+        return cls(
+            correlation.mean(axis=1) / variance, variance**0.5, past / np.sqrt(np.nanmean(past**2) + 1e-12)
+        )
+
+    def impose(self, template: Floats, hours: Floats, learnt_at: Integers) -> None:
+        """z_s += loading_s (m* - m), in place, on normal scores (station, time, scenario) at `hours`.
+
+        m* is m, smoothed until it persists over the times `learnt_at` as the past does, and then given the
+        past's quantiles at the levels n / (N + 1). So the sum has no sampling noise in its width either.
+        """
+        mean = template.mean(axis=0, dtype=np.float64)
+        days = int((~np.isnan(self.past)).any(axis=1).sum())
+        weight = days / (days + _PRIOR_DAYS)
+        kernel = np.exp(-np.abs(hours[:, None] - hours) / _SMOOTHING_HOURS)
+        smooth = (kernel / kernel.sum(axis=1, keepdims=True)) @ mean
+        candidates = [mean + share * (smooth - mean) for share in _SMOOTHING_WEIGHTS]
+        own, past = _persistence(mean[learnt_at]), _persistence(self.past.T)
+        target = own + weight * (past - own)
+        best = min(candidates, key=lambda candidate: abs(_persistence(candidate[learnt_at]) - target))
+
+        levels = member_levels(mean.shape[1])
+        shape = weight * np.nanquantile(self.past, levels) + (1 - weight) * ndtri(levels)
+        change = reorder(self.spread * shape, best) - mean
+        for own_scores, loading in zip(template, self.loadings, strict=True):
+            own_scores += loading * change
+
+
+def _persistence(series: Floats) -> float:
+    """The mean correlation between the times of (time, case) values: the variance of their mean in time."""
+    known = (~np.isnan(series)).astype(np.float64)
+    values = np.nan_to_num(series)
+    values = values / np.sqrt((values**2).sum(axis=1) / np.maximum(known.sum(axis=1), 1) + 1e-12)[:, None]
+    return float((values.sum(axis=0) ** 2).sum() / max((known.sum(axis=0) ** 2).sum(), 1))
