@@ -30,3 +30,21 @@ def valid_correlation(matrix: Floats) -> Floats:
     result: Floats = (matrix + matrix.T) / (2 * np.outer(scale, scale))
     np.fill_diagonal(result, 1)
     return result
+
+
+def low_rank_root(matrix: Floats, rank: int) -> Floats:
+    """An approximate square root of a large positive (n, n) matrix, in its type, at a cost of n² rank.
+
+    The leading eigenvalues come from subspace iteration, as in Halko et al. (2011). The others are
+    replaced by their mean s²: U (Λ^(1/2) - s) Uᵀ + s I.
+    """
+    basis = np.random.RandomState(0).standard_normal((len(matrix), rank)).astype(matrix.dtype)
+    for _ in range(3):
+        basis = np.linalg.qr(matrix @ basis).Q
+    eigenvalues, vectors = np.linalg.eigh(basis.T @ matrix @ basis)
+    # Large negative eigenvalues, which sampling noise can cause, are found too. They join the rest.
+    eigenvalues, basis = eigenvalues[eigenvalues > 0], basis @ vectors[:, eigenvalues > 0]
+    rest = max(float(matrix.trace() - eigenvalues.sum()) / (len(matrix) - len(eigenvalues)), 0) ** 0.5
+    root: Floats = (basis * (np.sqrt(eigenvalues) - rest)) @ basis.T
+    root[np.diag_indices_from(root)] += rest
+    return root

@@ -27,7 +27,7 @@ def adaptive_template(forecast: Forecast, count: int) -> Floats:
     """
     calibrated = forecast.parameters["calibrated"]
     members = member_scores(forecast)
-    learnt, own = learnt_correlation(forecast, members), members @ members.T
+    learnt, own = learnt_correlation(forecast), members @ members.T
     target = learnt + _member_weight(learnt, own) * (own - learnt)
     order = min(_MAX_ORDER, max(count // _MEMBERS_PER_ORDER, 1))
     scores, template = np.sort(members[0]), members.copy()

@@ -52,13 +52,15 @@ def member_scores(forecast: Forecast) -> Floats:
     return reorder(scores / (np.linalg.norm(scores) or 1), filled_members(forecast.raw, forecast.lead_hours))
 
 
-def learnt_correlation(forecast: Forecast, members: Floats) -> Floats:
+def learnt_correlation(forecast: Forecast) -> Floats:
     """The residual correlation, and that of the `member_scores` wherever a lead is not calibrated.
 
     The result need not be positive definite.
     """
     calibrated = forecast.parameters["calibrated"]
-    both = np.outer(calibrated, calibrated)
-    correlation = np.where(both, forecast.parameters["residual_correlation"], members @ members.T)
+    correlation: Floats = forecast.parameters["residual_correlation"].astype(np.float64)
+    if not calibrated.all():
+        members = member_scores(forecast)
+        correlation = np.where(np.outer(calibrated, calibrated), correlation, members @ members.T)
     np.fill_diagonal(correlation, 1)
     return correlation

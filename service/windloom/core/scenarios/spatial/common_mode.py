@@ -59,7 +59,8 @@ class CommonMode(NamedTuple):
 
         levels = member_levels(mean.shape[1])
         shape = weight * np.nanquantile(self.past, levels) + (1 - weight) * ndtri(levels)
-        change = reorder(self.spread * shape, best) - mean
+        # Ranking N values loses about one part in N of their correlation with anything else.
+        change = reorder(self.spread * (1 + 0.5 / len(levels)) * shape, best) - mean
         for own_scores, loading in zip(template, self.loadings, strict=True):
             own_scores += loading * change
 

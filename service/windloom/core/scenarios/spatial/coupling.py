@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windloom.core.arrays import Floats, Integers
-from windloom.core.matrices import matrix_power
+from windloom.core.matrices import low_rank_root, matrix_power
 from windloom.core.scenarios.spatial.alignment import Alignment
 from windloom.core.scenarios.spatial.common_mode import CommonMode
 from windloom.core.scenarios.spatial.station_correlation import station_correlation
@@ -15,6 +15,7 @@ _SMALLEST_EIGENVALUE = 0.02
 # A sample correlation can only be taken out of far fewer stations than each has values.
 _VALUES_PER_WHITENED_STATION, _MOST_WHITENED = 16, 64
 _LEARNING_LEADS = 24  # at most; bounds the time and memory
+_RANK = 256  # patterns kept of a large portfolio; its past holds only about 700 independent values
 
 
 class Coupling(NamedTuple):
@@ -55,7 +56,10 @@ def learn_coupling(alignment: Alignment, *, separable: bool) -> tuple[Coupling |
         return None, unlearnt
     common_mode = None if separable else CommonMode.learn(residuals, correlation)
     del residuals
-    root = matrix_power(correlation, 0.5, floor=_SMALLEST_EIGENVALUE).astype(correlation.dtype)
+    if len(correlation) > 2 * _RANK:
+        root = low_rank_root(correlation, _RANK)
+    else:
+        root = matrix_power(correlation, 0.5, floor=_SMALLEST_EIGENVALUE).astype(correlation.dtype)
     if not separable:
         root /= np.linalg.norm(root, axis=1, keepdims=True)
     hours = alignment.common if separable else alignment.shared_span()

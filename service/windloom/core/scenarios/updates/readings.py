@@ -9,7 +9,7 @@ from windloom.core.data.ensemble import lead_seconds
 from windloom.core.data.forecast import Forecast
 from windloom.core.data.measurements import Observations
 from windloom.core.training.matching import SPEED, Matching, match
-from windloom.core.training.meter import metered_periods
+from windloom.core.training.meter import LONGEST_READING, Metered, metered_periods
 from windloom.times import HOUR, MINUTE
 
 # Below this share of its capacity, a farm's output says too little about the wind.
@@ -79,8 +79,21 @@ def _power(
         elapsed = min(latest - since, periods[over])
         ends, seconds = np.append(ends, latest), np.append(seconds, elapsed)
         times = np.append(times, min(latest + (periods[over] - elapsed) // 2, valid_times[over] - MINUTE))
-    metered = metered_periods(known, ends, seconds, capacity)
+    metered = _metered(known, ends, seconds, capacity)
     share = np.minimum(metered.available_mw / capacity, 1)
     free = ~metered.curtailed & (share >= _LEAST_AVAILABILITY)
     values = np.minimum(metered.power_mw / np.where(free, share, np.nan), capacity)
     return np.minimum(metered.power_mw[:over], capacity), times, values
+
+
+def _metered(known: Observations, ends: Integers, seconds: Integers, capacity: float) -> Metered:
+    """As `metered_periods`, with a shortcut that saves a quarter of an update: one reading a period."""
+    own = slice(-len(ends), None)
+    stamps = known.times[-len(ends) - 1 :]
+    if len(stamps) <= len(ends) or seconds.max() > LONGEST_READING:
+        return metered_periods(known, ends, seconds, capacity)
+    if (stamps[1:] != ends).any() or (stamps[:-1] != ends - seconds).any() or seconds.min() < seconds.max():
+        return metered_periods(known, ends, seconds, capacity)
+    power, available = np.maximum(known.power_mw[own], 0.0, dtype=np.float64), known.available_mw[own]
+    available = np.where(np.isnan(available), capacity, available)
+    return Metered(power, available, known.curtailed[own] > 0, np.ones(len(ends)))
