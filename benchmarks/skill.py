@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from windloom.backtest.fleet import replay_fleet
-from windloom.backtest.inputs import archives_of, read_run_list
+from windloom.backtest.inputs import read_run_list
 from windloom.backtest.output import summarise_batches
 from windloom.backtest.plan import Plan
+from windloom.backtest.sources import from_readings
 from windloom.core.data.ensemble import Ensemble
 from windloom.core.data.measurements import Observations
 from windloom.core.method import Method
@@ -67,7 +68,7 @@ def read_kmlb(folder):
     readings = (
         read_file(folder / f"{kind}.csv.gz", kind, ReadOptions()) for kind in ("forecasts", "observations")
     )
-    return next(archives_of(*readings, None)), sorted(read_run_list(folder / "verification_runs.txt"))
+    return next(from_readings(readings).archives()), sorted(read_run_list(folder / "verification_runs.txt"))
 
 
 def real_summary(method, archive, runs):

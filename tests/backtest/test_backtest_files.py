@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from tests.verification.helpers import LAST, fleet, observed_only, plan
-from windloom.backtest import output, scenario_file
+from windloom.backtest import output, tables
 from windloom.backtest.fleet import replay_fleet
 from windloom.backtest.inputs import read_run_list
 from windloom.core.method import Method
@@ -25,6 +25,7 @@ SECTIONS = [
         "stations",
     ),
     *("by_lead", "quantiles", "histograms", "products", "spectrum", "lagged_correlation", "example"),
+    *("covariance", "quantile_scores", "models", "updates", "portfolio", "delivery", "imbalance"),
 ]
 
 
@@ -57,7 +58,7 @@ def test_scores_json_has_the_same_sections_and_no_nan_whatever_was_scored(option
 
 
 def test_every_run_from_the_start_is_saved_verifiable_or_not(tmp_path, monkeypatch):
-    monkeypatch.setattr(scenario_file, "PART_ROWS", 500)
+    monkeypatch.setattr(tables, "_PART_ROWS", 500)
     archives = [observed_only(archive, lambda times: times < LAST) for archive in fleet(2)]
     table = saved(archives, tmp_path / "odd [name]*", days=5, runs=frozenset([LAST - DAY]))
     assert table.columns == ["station", "init_time", "method", "lead_hours", "scenario", "speed"]

@@ -5,9 +5,15 @@ import pytest
 
 from tests.verification.helpers import LAST, fleet, observed_only, plan, summary_of
 from windloom.backtest.selection import select
+from windloom.backtest.truth import Truth
+from windloom.core.data.history import RunHistory
 from windloom.core.scenarios import COPULAS
 from windloom.errors import ConflictError
 from windloom.times import DAY, HOUR
+
+
+def selected(archive, plan):
+    return select(archive, Truth.of(archive, RunHistory.of(archive.runs), plan), plan)
 
 
 def test_every_run_in_the_period_is_scored_or_counted_with_its_reason():
@@ -44,14 +50,16 @@ def test_a_station_observed_once_a_day_gets_the_scores_that_need_no_series():
 def test_scattered_gaps_cost_at_most_a_tenth_of_the_runs():
     rng = np.random.default_rng(0)
     archive = observed_only(fleet(lead_hours=range(1, 22))[0], lambda times: rng.random(len(times)) > 0.3)
-    observed = select(archive, plan(days=40)).observed
-    assert len(observed) >= 36 and all(np.isnan(speed).any() for speed in observed.values())
+    selection = selected(archive, plan(days=40))
+    assert len(selection.left_out) <= 4 and all(
+        np.isnan(speed).any() for speed in selection.observed.values()
+    )
 
 
 def test_a_flagged_observation_is_not_scored_against():
     archive = fleet()[0]
     archive.observations.speed[-3] = 99
-    assert np.isnan(select(archive, plan(days=1)).observed[LAST]).tolist() == [0, 0, 0, 1, 0, 0]
+    assert np.isnan(selected(archive, plan(days=1)).observed[LAST]).tolist() == [0, 0, 0, 1, 0, 0]
 
 
 def test_a_lead_without_members_is_not_scored():
@@ -63,13 +71,13 @@ def test_a_lead_without_members_is_not_scored():
 def test_a_run_that_one_method_cannot_serve_is_scored_for_none(monkeypatch):
     archive, ecc = fleet()[0], COPULAS["ecc"]
 
-    def refuse_the_last(forecast):
+    def refuse_the_last(forecast, count):
         if np.allclose(forecast.raw, archive.runs[LAST].speed):
             raise ConflictError("too little history")
-        return ecc(forecast)
+        return ecc.template(forecast, count)
 
     expected = summary_of([archive], plan(end=LAST - DAY))["scores"]
-    monkeypatch.setitem(COPULAS, "ecc", refuse_the_last)
+    monkeypatch.setitem(COPULAS, "ecc", ecc._replace(template=refuse_the_last))
     summary = summary_of([archive], plan())
     assert summary["cases"]["left_out"]["method_unavailable"] == 1
     assert summary["scores"] == expected

@@ -5,7 +5,7 @@ import pytest
 
 from tests.verification.helpers import LAST, plan, summary_of
 from windloom.simulation.fleet import Fleet, simulate
-from windloom.verification.verdict import change
+from windloom.verification.summary.verdict import change
 
 
 def test_d_ecc_wins_where_members_are_rougher_than_the_errors():

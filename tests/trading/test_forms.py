@@ -82,7 +82,7 @@ def test_learnt_and_curve_stations_with_other_leads_add_up_to_their_own_energy(d
     forms = [form_of(LEARNT, START, outages=[outage(0, 6, 10)]), form_of(mast, START, curve=LINE)]
     series, columns = [LEARNT.quantiles.T, mast.quantiles.T], [np.arange(2, 24, 3), np.arange(1, 9)]
     joint = SimpleNamespace(series=series, columns=columns)
-    summed = portfolio_power(forms, joint, delivery, by_station=True)
+    summed = portfolio_power(forms, joint, delivery)
     learnt = LEARNT.quantiles.T @ np.where(np.arange(24) < 6, 0.2, 1)
     curve = np.trapezoid(2 * mast.quantiles.T, mast.lead_hours)
     np.testing.assert_allclose(summed.total @ summed.axis.period_hours, learnt + curve, rtol=1e-5)

@@ -38,7 +38,7 @@ def test_the_page_opens_with_the_verdict_stands_alone_and_fits_a_phone(html, tmp
         assert page.inner_text(".badge").lower() == "simulated data"
         assert page.evaluate("document.documentElement.scrollWidth") == 360
         widths = page.eval_on_selector_all("figure > svg", "all => all.map(svg => svg.clientWidth)")
-        assert len(widths) == 28 and min(widths) > 280
+        assert len(widths) == 32 and min(widths) > 280
         assert MARKUP in page.inner_text("main") and page.locator("#x, #y").count() == 0
 
 

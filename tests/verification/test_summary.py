@@ -6,9 +6,9 @@ import pytest
 from tests.verification.helpers import LAST, fleet, plan, summary_of
 from windloom.backtest.fleet import replay_fleet
 from windloom.times import DAY
-from windloom.verification import tally
 from windloom.verification.bootstrap import paired_difference
 from windloom.verification.cases import CASE_SCORES, score_case
+from windloom.verification.summary import tally
 
 
 def test_means_and_differences_are_those_of_the_cases():

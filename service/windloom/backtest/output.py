@@ -1,4 +1,4 @@
-"""Gathers replayed batches into scores.json, report.html and scenarios.parquet."""
+"""Gathers replayed batches into scores.json, report.html and the Parquet files."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -8,19 +8,21 @@ from tempfile import TemporaryDirectory
 
 import orjson
 
+from windloom.backtest.batch import Batch
 from windloom.backtest.plan import Plan
-from windloom.backtest.replay import Batch
-from windloom.backtest.scenario_file import ScenarioFile
+from windloom.backtest.tables import quantile_file, scenario_file
 from windloom.errors import InputError
-from windloom.verification.diagnostics import Section
 from windloom.verification.labels import LEFT_OUT_LABELS
 from windloom.verification.report import render_report
-from windloom.verification.summary import summarise
-from windloom.verification.tally import Tally
-from windloom.verification.verdict import verdict
+from windloom.verification.summary.diagnostics import Section
+from windloom.verification.summary.ledger import Ledger
+from windloom.verification.summary.sections import summarise
+from windloom.verification.summary.tally import Tally
+from windloom.verification.summary.verdict import verdict
 
-FORMAT = 1
-SCENARIOS, REPORT, SCORES = "scenarios.parquet", "report.html", "scores.json"
+REPORT = "report.html"
+_SCENARIOS, _QUANTILES, _SCORES = "scenarios.parquet", "quantiles.parquet", "scores.json"
+_FORMAT = 1
 
 
 def write_backtest(batches: Iterable[Batch], plan: Plan, output: Path) -> Section:
@@ -29,38 +31,45 @@ def write_backtest(batches: Iterable[Batch], plan: Plan, output: Path) -> Sectio
     If anything fails on the way, the folder stays as it was.
     """
     with _staged(output) as folder:
-        scenario_file = ScenarioFile(folder / SCENARIOS)
-        summary = summarise_batches(_saving(batches, scenario_file), plan)
-        if plan.save_scenarios:
-            scenario_file.finish()
+        summary = summarise_batches(_saving(batches, plan, folder), plan)
         (folder / REPORT).write_text(render_report(summary), encoding="utf-8")
-        (folder / SCORES).write_bytes(orjson.dumps(summary, option=orjson.OPT_INDENT_2) + b"\n")
+        (folder / _SCORES).write_bytes(orjson.dumps(summary, option=orjson.OPT_INDENT_2) + b"\n")
     return summary
 
 
 def summarise_batches(batches: Iterable[Batch], plan: Plan) -> Section:
     """The content of scores.json."""
-    tally = Tally(plan.methods)
+    tally, ledger = Tally(plan.methods), Ledger()
     left_out: Counter[str] = Counter()
     stations = set()
     for batch in batches:
         stations.add(batch.station.id)
         left_out += batch.left_out
+        ledger.merge(batch.ledger)
         for assessment in batch.assessments:
-            tally.add(assessment)
-    summary = summarise(tally)
+            tally.add(assessment, pooled=not batch.is_portfolio)
+    settings = plan.settings()
+    summary = {"settings": settings} | summarise(tally, ledger, settings["unit"])
     summary["cases"] |= {
         "left_out": {reason: left_out[reason] for reason in LEFT_OUT_LABELS},
         "unscored_stations": sorted(stations - {station["id"] for station in summary["stations"]}),
     }
-    return {"format": FORMAT, "settings": plan.settings(), "verdict": verdict(summary)} | summary
+    return {"format": _FORMAT, "settings": settings, "verdict": verdict(summary)} | summary
 
 
-def _saving(batches: Iterable[Batch], scenario_file: ScenarioFile) -> Iterator[Batch]:
+def _saving(batches: Iterable[Batch], plan: Plan, folder: Path) -> Iterator[Batch]:
+    scenarios, quantiles = (
+        scenario_file(folder / _SCENARIOS, plan.variable),
+        quantile_file(folder / _QUANTILES),
+    )
     for batch in batches:
-        for run in batch.saved:
-            scenario_file.add(batch.station.id, run)
+        scenarios.add(batch.station.id, batch.scenarios)
+        quantiles.add(batch.station.id, batch.quantiles)
         yield batch
+    if plan.save_scenarios:
+        scenarios.finish()
+    if plan.save_quantiles:
+        quantiles.finish()
 
 
 @contextmanager
@@ -73,9 +82,9 @@ def _staged(output: Path) -> Iterator[Path]:
         with TemporaryDirectory(prefix=".unfinished-", dir=output) as scratch:
             yield Path(scratch)
             # scores.json goes first and comes last: where it stands, the other files belong to it.
-            for name in (SCORES, REPORT, SCENARIOS):
+            for name in (_SCORES, REPORT, _SCENARIOS, _QUANTILES):
                 (output / name).unlink(missing_ok=True)
-            for name in (SCENARIOS, REPORT, SCORES):
+            for name in (_SCENARIOS, _QUANTILES, REPORT, _SCORES):
                 if (written := Path(scratch, name)).exists():
                     written.replace(output / name)
     except OSError as error:

@@ -3,45 +3,65 @@
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Option
 
 from windloom.cli.support.console import progress_bar, say
-from windloom.core.method import CALIBRATION_NAMES, SCENARIO_METHODS
-from windloom.errors import InputError, NotFoundError
+from windloom.core.method import CALIBRATION_NAMES, POWER_TRAINING_DAYS, SCENARIO_METHODS, Method
+from windloom.errors import InputError
 from windloom.times import parse_end, parse_time
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-    from windloom.backtest.replay import Batch
-    from windloom.core.data.station import StationArchive
-    from windloom.ingest.reading import Kind, Reading
+    from windloom.backtest.batch import Batch
+    from windloom.backtest.market import Market
+    from windloom.core.data.forecast import Variable
     from windloom.settings import Settings
 
 
 def backtest(
     output: Annotated[Path, Option(metavar="DIR", help="Folder for scores.json and report.html.")],
     forecasts: Annotated[
-        Path | None, Option(metavar="FILE", help="Past runs. Without files, the database is read.")
+        list[Path] | None,
+        Option(metavar="FILE", help="Past runs. Repeatable. Without files, the database is read."),
     ] = None,
-    observations: Annotated[Path | None, Option(metavar="FILE", help="What was measured.")] = None,
+    observations: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="What was measured. Repeatable.")
+    ] = None,
+    stations: Annotated[
+        Path | None, Option(metavar="FILE", help="A station list, with heights, capacities and regions.")
+    ] = None,
+    variable: Annotated[
+        str | None,
+        Option(metavar="NAME", help="speed or power. Default: speed; power with --portfolio or --prices."),
+    ] = None,
+    heights: Annotated[
+        str | None, Option(metavar="LIST", help="Heights to read from the forecast files, such as 100,10.")
+    ] = None,
+    main_nwp: Annotated[
+        str | None, Option(metavar="NAME", help="The weather model that sets starts and leads.")
+    ] = None,
     start: Annotated[
         str | None, Option(metavar="DATE", help="First start time. Earlier runs only train.")
     ] = None,
     end: Annotated[
         str | None, Option(metavar="DATE", help="Last start time. A date includes that day.")
     ] = None,
-    min_lead: Annotated[float, Option(metavar="HOURS", help="First lead to score and save.")] = 0,
+    min_lead: Annotated[
+        float | None, Option(metavar="HOURS", help="First lead to score and save. Default: all after lead 0.")
+    ] = None,
     max_lead: Annotated[float | None, Option(metavar="HOURS", help="Last lead to score and save.")] = None,
     calibration: Annotated[
         str | None, Option(metavar="NAME", help=f"One of {', '.join(CALIBRATION_NAMES)}.")
     ] = None,
     methods: Annotated[
-        str, Option(metavar="LIST", help=f"Any of {', '.join(SCENARIO_METHODS)}, joined by commas.")
-    ] = "raw,ecc,d-ecc",
+        str | None, Option(metavar="LIST", help=f"Any of {', '.join(SCENARIO_METHODS)}, joined by commas.")
+    ] = None,
     count: Annotated[int | None, Option(help="Number of gaussian scenarios.")] = None,
     window_days: Annotated[int | None, Option(help="Length of the moving training window.")] = None,
     training_days: Annotated[int | None, Option(help="Limit on all training.")] = None,
@@ -49,29 +69,53 @@ def backtest(
     runs: Annotated[
         Path | None, Option(metavar="FILE", help="Score only these start times, one to a line.")
     ] = None,
+    observation_delay: Annotated[float, Option(metavar="HOURS", help="How late observations arrive.")] = 0,
+    update_hours: Annotated[
+        str,
+        Option(metavar="LIST", help="Also update each run this many hours after its start, such as 6,12,18."),
+    ] = "",
+    portfolio: Annotated[bool, Option("--portfolio", help="Also score the sum of all stations.")] = False,
+    prices: Annotated[
+        Path | None, Option(metavar="FILE", help="time,over_price,under_price: also score bids in money.")
+    ] = None,
+    timezone: Annotated[
+        str | None, Option(metavar="ZONE", help="Of the delivery days. Default: UTC.")
+    ] = None,
+    resolution: Annotated[
+        str | None, Option(metavar="LENGTH", help="Of the delivery periods: PT15M, PT30M or PT1H (default).")
+    ] = None,
     forecast_source: Annotated[
         str | None, Option(metavar="NAME", help="Saved read options for the forecast file.")
     ] = None,
     observation_source: Annotated[
         str | None, Option(metavar="NAME", help="Saved read options for the observation file.")
     ] = None,
+    price_source: Annotated[
+        str | None, Option(metavar="NAME", help="Saved read options for the price file.")
+    ] = None,
+    save_quantiles: Annotated[bool, Option("--save-quantiles", help="Also write quantiles.parquet.")] = False,
     save_scenarios: Annotated[bool, Option("--save-scenarios", help="Also write scenarios.parquet.")] = False,
     dask_address: Annotated[
         str | None, Option(metavar="ADDRESS", help="A Dask scheduler to do the work on.")
     ] = None,
 ) -> None:
     """Replay past runs as they would have been issued, and score them against observations."""
-    from windloom.backtest.fleet import replay_fleet
-    from windloom.backtest.inputs import archives_of, read_run_list
+    from windloom.backtest.fleet import Regions, replay_fleet
+    from windloom.backtest.inputs import read_files, read_run_list
     from windloom.backtest.output import REPORT, write_backtest
     from windloom.backtest.plan import Plan
+    from windloom.backtest.sources import from_database, from_readings
+    from windloom.ingest.station_lists import read_stations
     from windloom.settings import load_settings
+    from windloom.store.database import Database
 
     settings = load_settings()
+    asked = cast("Variable", (variable or ("power" if portfolio or prices else "speed")).lower())
+    default_methods = "raw,ecc,d-ecc" + (",gaussian" if asked == "power" else "")
     plan = Plan(
-        settings.method(calibration, window_days, training_days),
+        _method(settings, asked, calibration, window_days, training_days),
         settings.matching(),
-        methods=tuple(methods.lower().replace(",", " ").split()),
+        methods=tuple((default_methods if methods is None else methods).lower().replace(",", " ").split()),
         count=count,
         start=-math.inf if start is None else parse_time(start),
         end=math.inf if end is None else parse_end(end),
@@ -79,67 +123,94 @@ def backtest(
         max_lead=math.inf if max_lead is None else max_lead,
         runs=read_run_list(runs) if runs else None,
         save_scenarios=save_scenarios,
+        save_quantiles=save_quantiles,
+        variable=asked,
+        observation_delay_hours=observation_delay,
+        update_hours=_hours(update_hours),
+        portfolio=portfolio,
+        market=_market(settings, prices, price_source, timezone, resolution),
     )
     with ExitStack() as stack:
         if forecasts and observations:
-            past = _read(forecasts, "forecasts", settings, forecast_source)
-            measured = _read(observations, "observations", settings, observation_source)
-            archives, present = archives_of(past, measured, station), len({run.station for run in past.runs})
-        elif forecasts or observations or forecast_source or observation_source:
+            listed = read_stations(stations) if stations else []
+            options = settings.read_options(forecast_source, **({"heights": heights} if heights else {}))
+            past = read_files(forecasts, "forecasts", options, listed, say)
+            options = settings.read_options(observation_source)
+            source = from_readings(
+                chain(past, read_files(observations, "observations", options, listed, say)), listed
+            )
+        elif forecasts or observations or forecast_source or observation_source or stations or heights:
             raise InputError(
                 "Give both --forecasts and --observations, or no file options to read the database."
             )
         else:
-            archives, present = _stored(stack, settings, station)
+            source = from_database(stack.enter_context(Database.open(settings.database_url)))
+        source = replace(source, main_nwp=main_nwp)
+        archives = source.archives(station)
+        first = list(islice(archives, 1))
+        if first and methods is None:
+            plan = plan.fitted_to(first[0])
         batches = replay_fleet(
-            archives, plan, processes=settings.processes, dask_address=dask_address or settings.dask_address
+            chain(first, archives),
+            plan,
+            regions=Regions(source.stations, source.load),
+            processes=settings.processes,
+            dask_address=dask_address or settings.dask_address,
         )
         progress = stack.enter_context(progress_bar())
         stack.callback(batches.close)
-        summary = write_backtest(
-            _tracked(batches, progress, len(set(station or ())) or present), plan, output
-        )
+        total = len(set(station or ()) or source.stations) + portfolio
+        summary = write_backtest(_tracked(batches, progress, total), plan, output)
     _show(summary)
     say(f"Report: {output / REPORT}")
 
 
-def _read(path: Path, kind: "Kind", settings: "Settings", source: str | None) -> "Reading":
-    from windloom.ingest.files import read_file
+def _method(
+    settings: "Settings",
+    variable: str,
+    calibration: str | None,
+    window_days: int | None,
+    training_days: int | None,
+) -> Method:
+    if variable != "power" or training_days is None:
+        return settings.method(calibration, window_days, training_days)
+    if not 1 <= training_days <= POWER_TRAINING_DAYS:
+        raise InputError(f"--training-days must be from 1 to {POWER_TRAINING_DAYS} for power.")
+    return replace(settings.method(calibration, window_days), power_training_days=training_days)
 
-    def with_advice(text: str) -> str:
-        """Readers name the flags of `ingest`, which would be ambiguous between two files."""
-        flag = f"--{kind.removesuffix('s')}-source"
-        return (
-            f"{text} For a backtest, save the option in a source and give {flag}." if " --" in text else text
-        )
 
-    options = settings.read_options(source)
+def _hours(text: str) -> tuple[float, ...]:
     try:
-        reading = read_file(path, kind, options)
-    except InputError as error:
-        raise InputError(with_advice(str(error))) from None
-    if reading.notes:
-        say(with_advice(f"{path.name}: {' '.join(reading.notes)}"))
-    return reading
+        return tuple(map(float, text.replace(",", " ").split()))
+    except ValueError:
+        raise InputError(
+            f"--update-hours is {text!r}. Write hours after a run's start, like 6,12,18."
+        ) from None
 
 
-def _stored(
-    stack: ExitStack, settings: "Settings", station_ids: list[str] | None
-) -> "tuple[Iterator[StationArchive], int]":
-    """The archives, and how many stations the database has."""
-    from windloom.store import stations
-    from windloom.store.database import Database
-    from windloom.store.inputs.archives import load_archives
+def _market(
+    settings: "Settings",
+    prices: Path | None,
+    source: str | None,
+    timezone: str | None,
+    resolution: str | None,
+) -> "Market | None":
+    from windloom.backtest.inputs import read_price_file
+    from windloom.backtest.market import Market
+    from windloom.ingest.options import find_zone
 
-    database = stack.enter_context(Database.open(settings.database_url))
-    with database.read() as connection:
-        present = stations.count(connection)
-    if not present:
-        raise NotFoundError(
-            "The database has no stations. Work in the folder where you ingested your data, "
-            "or give --forecasts and --observations."
-        )
-    return load_archives(database, sorted(set(station_ids)) if station_ids else None), present
+    if source and not prices:
+        raise InputError("--price-source goes with --prices.")
+    if not (prices or timezone or resolution):
+        return None
+    if (zone := find_zone(timezone or "UTC")) is None:
+        raise InputError(f"--timezone is {timezone!r}, which is no time zone. Write it like Europe/Berlin.")
+    options = settings.read_options(source)
+    # A market's prices are stamped in its own time, unless the file or its source says otherwise.
+    options = options.model_copy(update={"timezone": options.timezone or timezone})
+    return Market(
+        zone, (resolution or "PT1H").upper(), read_price_file(prices, options, say) if prices else None
+    )
 
 
 def _tracked(batches: "Iterable[Batch]", progress: "Progress", stations: int) -> "Iterator[Batch]":

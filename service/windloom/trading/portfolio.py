@@ -1,13 +1,13 @@
 """A portfolio's power: the sum of its stations' joint scenarios, each in the station's own form."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from windloom.core.arrays import Floats, Integers
-from windloom.core.scenarios.across_stations import JointScenarios
-from windloom.errors import ConflictError
+from windloom.core.scenarios.across_stations import JointScenarios, StationError
+from windloom.errors import ConflictError, InputError
 from windloom.trading.forms import Form
 from windloom.trading.periods import Delivery, checked_periods
 
@@ -17,7 +17,7 @@ class PortfolioPower:
     axis: Form  # for its `valid_times`, `periods`, `spans` and `period_hours` alone
     total: Floats  # (scenario, time)
     available_mw: Floats  # (time,)
-    by_station: list[Floats]  # each (scenario, time); empty unless asked for
+    by_station: Iterator[Floats]  # each (scenario, time), worked out as it is drawn
 
 
 def portfolio_power(
@@ -34,21 +34,22 @@ def portfolio_power(
     any_learnt = any(form.lead_starts is not None for form in forms)
     axis = _axis(forms, forms[0].valid_times[joint.columns[0]], delivery)
     edges = None if axis.spans is None else np.append(axis.spans[0], axis.spans[1][-1])
-    total: Floats = np.zeros(
-        (len(joint.series[0]), len(axis.valid_times) if edges is None else len(edges) - 1)
-    )
-    available, parts = np.zeros(total.shape[1]), []
-    for form, values, common in zip(forms, joint.series, joint.columns, strict=True):
-        if not any_learnt:
-            form, values = replace(form, valid_times=axis.valid_times), values[:, common]
-        if edges is not None:
-            form = replace(form, periods=checked_periods(edges, form.valid_times, form.lead_starts))
-        power = form.of_series(values.astype(np.float64))
-        total += power
-        available += form.available_mw
-        if by_station:
-            parts.append(power)
-    return PortfolioPower(axis, total, available, parts)
+
+    def parts() -> Iterator[tuple[Form, Floats]]:
+        for position, (form, values) in enumerate(zip(forms, joint.series, strict=True)):
+            if not any_learnt:
+                form, values = replace(form, valid_times=axis.valid_times), values[:, joint.columns[position]]
+            if edges is not None:
+                try:
+                    form = replace(form, periods=checked_periods(edges, form.valid_times, form.lead_starts))
+                except InputError as error:
+                    raise StationError(position, ConflictError(*error.args)) from None
+            yield form, form.of_series(values.astype(np.float64))
+
+    total = available = np.zeros(1)
+    for form, power in parts():
+        total, available = total + power, available + form.available_mw
+    return PortfolioPower(axis, total, available, (power for _, power in parts()))
 
 
 def _axis(forms: Sequence[Form], valid_times: Integers, delivery: Delivery | None) -> Form:

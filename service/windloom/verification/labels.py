@@ -27,6 +27,24 @@ LEFT_OUT_LABELS = {
 }
 
 
+REFERENCE_LABELS = {
+    "climatology": "Climatology",
+    "curve": "Fixed power curve",
+    "raw": "Raw members",
+    "no_update": "No update",
+    "persistence": "Persistence",
+    "independent": "Stations as independent",
+    "summed_quantiles": "Summed quantiles",
+}
+STRATEGY_LABELS = {"optimal": "Optimal bid", "median": "Median", "mean": "Mean", "raw": "Raw forecast"}
+PRODUCT_LABELS = {
+    "energy_mwh": "Energy (MWh)",
+    "mean": "Mean",
+    "max_ramp_up": "Largest ramp up",
+    "max_ramp_down": "Largest ramp down",
+}
+
+
 def method_label(method: str) -> str:
     return _METHODS.get(method, method.capitalize())
 

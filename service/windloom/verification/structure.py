@@ -47,15 +47,24 @@ def member_correlation(members: Floats) -> Floats:
     return np.asarray(unit.T @ unit)
 
 
-def covariance_parts(members: Floats, scenarios: Floats, lead_hours: Floats) -> dict[float, Floats]:
-    """cov(x + c) = cov(x) + cov(c) + ε over the members, where c is each scenario less its raw member x.
+def covariance_parts(
+    members: Floats, scenarios: Floats, observed: Floats, lead_hours: Floats
+) -> dict[float, Floats]:
+    """cov(x + c) = cov(x) + cov(c) + ε between leads, where c is each scenario less its raw member x.
 
-    Section 4 of Ben Bouallègue et al. (2016), see docs/references.md. ε = cov(x, c) + cov(c, x).
-    Both are (member, lead) -> the three terms, (3,), averaged by lag in hours from 0 to `MAX_LAGS` steps.
+    Section 4 of Ben Bouallègue et al. (2016), see docs/references.md. ε = cov(x, c) + cov(c, x). Over many
+    cases the sum should match k = (y - m)(y - m)', the product of the errors of the scenarios' mean m.
+
+    members and scenarios (member, lead), observed (lead,) -> cov(x), cov(c), ε and k, (4,), by lag from 0.
     """
     raw, corrections, whole = (
         np.atleast_2d(np.cov(values.T)) for values in (members, scenarios - members, scenarios)
     )
-    terms = (raw, corrections, whole - raw - corrections)
-    by_lag = [{0.0: term.diagonal().mean()} | mean_by_lag(term, lead_hours) for term in terms]
-    return {lag: np.array([term[lag] for term in by_lag]) for lag in by_lag[0]}
+    error = observed - scenarios.mean(axis=0)
+    terms = np.stack([raw, corrections, whole - raw - corrections, np.outer(error, error)])
+    seconds = lead_seconds(lead_hours)
+    lag = seconds - seconds[:, None]
+    lags = np.unique(lag[lag >= 0])[: MAX_LAGS + 1]
+    pairs = lag.reshape(-1, 1) == lags
+    means = terms.reshape(4, -1) @ pairs / pairs.sum(axis=0)
+    return dict(zip((lags / HOUR).tolist(), means.T, strict=True))

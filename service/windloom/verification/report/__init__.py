@@ -5,12 +5,18 @@ from functools import partial
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from windloom.verification import labels
-from windloom.verification.diagnostics import Section
-from windloom.verification.report import calibration_figures, example_figures, score_figures
+from windloom.verification.report import (
+    calibration_figures,
+    comparison_figures,
+    example_figures,
+    score_figures,
+)
 from windloom.verification.report.drawing import colour
-from windloom.verification.verdict import change, main_method
+from windloom.verification.summary.diagnostics import Section
+from windloom.verification.summary.findings import outcome
+from windloom.verification.summary.verdict import change, main_method
 
-MAX_STATION_ROWS = 200
+_MAX_STATION_ROWS = 200
 
 
 def render_report(summary: Section) -> str:
@@ -29,9 +35,13 @@ def render_report(summary: Section) -> str:
         "draw_example": example_figures,
         "draw_scores": score_figures,
         "draw_calibration": calibration_figures,
+        "draw_comparison": comparison_figures,
+        "outcome": outcome,
+        "unit": summary["settings"]["unit"],
+        "is_power": summary["settings"]["variable"] == "power",
         "summary": summary,
         "methods": list(summary["scores"]),
         "main": main_method(summary) or "raw",
-        "max_station_rows": MAX_STATION_ROWS,
+        "max_station_rows": _MAX_STATION_ROWS,
     }
     return environment.get_template("report.html").render(summary)

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from windloom.verification.diagnostics import Section
 from windloom.verification.report.drawing import INK, MUTED, colour, numbers, panel
+from windloom.verification.summary.diagnostics import Section
 
 
 @panel

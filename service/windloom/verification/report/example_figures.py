@@ -1,11 +1,11 @@
-"""The example run, on one speed scale throughout."""
+"""The example run, on one scale throughout."""
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from windloom.verification.diagnostics import Section
 from windloom.verification.labels import method_label
 from windloom.verification.report.drawing import INK, colour, numbers, panel
+from windloom.verification.summary.diagnostics import Section
 
 
 @panel
@@ -13,6 +13,14 @@ def scenarios(axes: Axes, example: Section, method: str) -> None:
     values = numbers(example["scenarios"][method]).T
     marker = "_" if len(values) == 1 else ""
     axes.plot(example["lead_hours"], values, color=colour(method), linewidth=0.8, alpha=0.6, marker=marker)
+    _observed(axes, example)
+
+
+@panel
+def sorted_members(axes: Axes, example: Section) -> None:
+    """The raw ensemble read as quantiles."""
+    ordered = np.sort(example["scenarios"]["raw"], axis=0)
+    axes.plot(example["lead_hours"], ordered.T, color=colour("raw"), linewidth=0.8, alpha=0.8)
     _observed(axes, example)
 
 
@@ -42,23 +50,26 @@ def corrections(axes: Axes, example: Section) -> None:
         if method in first:
             change = first[method] - first["raw"]
             axes.plot(example["lead_hours"], change, color=colour(method), label=method_label(method))
+    if adjusted := example["adjusted_correction"]:
+        axes.plot(example["lead_hours"], adjusted, "--", color=INK, linewidth=1.2, label="Adjusted")
     axes.axhline(0, color=colour("raw"), linewidth=0.8)
-    axes.set(xlabel="Lead (h)", ylabel="Correction (m/s)")
+    axes.set(xlabel="Lead (h)", ylabel=f"Correction ({example['unit']})")
     axes.margins(y=0.2)
-    axes.legend(loc="upper right", ncols=2, borderaxespad=0)
+    axes.legend(loc="upper right", ncols=3, borderaxespad=0)
 
 
 def _observed(axes: Axes, example: Section) -> None:
-    leads, speed = numbers(example["lead_hours"]), numbers(example["observed"])
-    seen = ~np.isnan(speed)
-    axes.plot(leads[seen], speed[seen], color=INK, marker="o", markersize=2.5, label="Observed")
+    leads, observed = numbers(example["lead_hours"]), numbers(example["observed"])
+    seen = ~np.isnan(observed)
+    axes.plot(leads[seen], observed[seen], color=INK, marker="o", markersize=2.5, label="Observed")
     _frame(axes, example)
 
 
 def _frame(axes: Axes, example: Section) -> None:
     shown = [example["observed"], example["quantiles"], *example["scenarios"].values()]
-    speeds = np.concatenate([numbers(values).ravel() for values in shown])
-    low, high = np.nanmin(speeds), np.nanmax(speeds)
+    values_shown = np.concatenate([numbers(values).ravel() for values in shown])
+    low, high = np.nanmin(values_shown), np.nanmax(values_shown)
     margin = max(high - low, 1) * 0.05
-    axes.set(xlabel="Lead (h)", ylabel="Wind speed (m/s)", ylim=(max(low - margin, 0), high + 3 * margin))
+    label = "Power (MW)" if example["unit"] == "MW" else "Wind speed (m/s)"
+    axes.set(xlabel="Lead (h)", ylabel=label, ylim=(max(low - margin, 0), high + 3 * margin))
     axes.legend(loc="upper right", ncols=4, borderaxespad=0)

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from windloom.verification.diagnostics import Section
 from windloom.verification.labels import method_label
 from windloom.verification.report.drawing import INK, MUTED, colour, numbers, panel
+from windloom.verification.summary.diagnostics import Section
 
 
 @panel
@@ -24,22 +24,22 @@ def part_boxes(axes: Axes, products: Section, product: str, part: str) -> None:
 
 
 @panel
-def crps_by_lead(axes: Axes, by_lead: Section, methods: Sequence[str]) -> None:
+def crps_by_lead(axes: Axes, by_lead: Section, methods: Sequence[str], unit: str) -> None:
     for method in dict.fromkeys(methods):
         if method in by_lead["crps"]:
             values, label = by_lead["crps"][method], method_label(method)
             axes.plot(by_lead["lead_hours"], values, ".-", color=colour(method), markersize=4, label=label)
-    axes.set(xlabel="Lead (h)", ylabel="CRPS (m/s)", ylim=(0, axes.get_ylim()[1] * 1.05))
+    axes.set(xlabel="Lead (h)", ylabel=f"CRPS ({unit})", ylim=(0, axes.get_ylim()[1] * 1.05))
     axes.legend(loc="lower right", ncols=2)
 
 
 @panel
-def spectrum(axes: Axes, section: Section) -> None:
+def spectrum(axes: Axes, section: Section, unit: str) -> None:
     periods = section["period_hours"]
     for method, amplitude in section["amplitude"].items():
         axes.plot(periods, amplitude, color=colour(method), label=method_label(method))
     axes.plot(periods, section["observed"], "--", color=INK, label="Observed")
-    axes.set(xscale="log", xlabel="Period (h)", ylabel="Mean amplitude (m/s)")
+    axes.set(xscale="log", xlabel="Period (h)", ylabel=f"Mean amplitude ({unit})")
     if np.min([section["observed"], *section["amplitude"].values()]) > 1e-3:
         axes.set_yscale("log")
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
@@ -63,6 +63,18 @@ def lagged_correlation(axes: Axes, section: Section) -> None:
     axes.axhline(0, color=MUTED, linewidth=0.8)
     axes.set(xlabel="Lag (h)", ylabel="Correlation", ylim=(None, 1))
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 3, 6, 10]))
+    axes.legend(loc="upper right")
+
+
+@panel
+def covariance(axes: Axes, parts: Section, method: str, unit: str) -> None:
+    lags, terms = parts["lag_hours"], numbers([parts[name] for name in ("raw", "corrections", "cross")])
+    axes.plot(lags, terms.sum(axis=0), color=colour(method), linewidth=2.4, label="Scenarios")
+    axes.plot(lags, parts["errors"], "--", color=INK, linewidth=1.2, label="Errors")
+    axes.plot(lags, terms[0], color=colour("raw"), linewidth=1.2, label="Raw members")
+    axes.plot(lags, terms[1], color=colour("adaptive"), linewidth=1.2, label="Corrections")
+    axes.plot(lags, terms[2], ":", color=colour("schaake"), linewidth=1.4, label="Cross term")
+    axes.set(xlabel="Lag (h)", ylabel=f"Covariance, ({unit})²")
     axes.legend(loc="upper right")
 
 

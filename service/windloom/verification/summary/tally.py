@@ -44,6 +44,8 @@ class Tally:
         self.by_day: Sums[int] = Sums()
         self.by_station: Sums[Station] = Sums()
         self.by_lead: Sums[float] = Sums()
+        self.lead_coverage: Sums[float] = Sums()
+        self.covariances: Sums[tuple[str, float]] = Sums()
         self.spectra: Sums[tuple[float, int]] = Sums()
         self.histograms: dict[str, Sums[int]] = {method: Sums() for method in methods}  # by scenario count
         self.quantile_ranks = np.zeros(len(LEVELS) + 1)
@@ -52,12 +54,20 @@ class Tally:
         self.example: Case | None = None
         self._sample: list[tuple[float, str, int, Detail]] = []
 
-    def add(self, assessment: Assessment) -> None:
+    def add(self, assessment: Assessment, *, pooled: bool = True) -> None:
+        """A case that is not `pooled`, such as a portfolio's, counts in its station's row alone."""
         case = assessment.case
-        self.by_day.add(case.init_time // DAY, assessment.scores)
         self.by_station.add(case.station, assessment.scores)
-        for lead, scores in assessment.lead_crps.items():
+        if not pooled:
+            return
+        self.by_day.add(case.init_time // DAY, assessment.scores)
+        for (lead, scores), inside in zip(
+            assessment.lead_crps.items(), assessment.lead_coverage, strict=True
+        ):
             self.by_lead.add(lead, scores)
+            self.lead_coverage.add(lead, inside)
+        for method_and_lag, parts in assessment.covariances.items():
+            self.covariances.add(method_and_lag, parts)
         for shape, amplitudes in assessment.spectra.items():
             self.spectra.add(shape, amplitudes)
         for method, counts in assessment.histograms.items():
@@ -65,13 +75,13 @@ class Tally:
         self.quantile_ranks += assessment.quantile_ranks
         self.qualities[case.quality] += 1
         self.calibrations[case.calibration] += 1
-        self.example = max(self.example or case, case, key=_merit_as_example)
+        self.example = max(self.example or case, case, key=_example_priority)
         keep = heapq.heappush if len(self._sample) < SAMPLE_SIZE else heapq.heappushpop
-        keep(self._sample, (-assessment.lot, case.station.id, case.init_time, assessment.detail))
+        keep(self._sample, (-assessment.draw, case.station.id, case.init_time, assessment.detail))
 
     @property
     def sample(self) -> list[Detail]:
-        """The details of all cases, or of `SAMPLE_SIZE` of them drawn by lot."""
+        """The details of all cases, or of `SAMPLE_SIZE` of them drawn at random."""
         return [entry[-1] for entry in sorted(self._sample)]
 
     def usual_count(self, method: str) -> int:
@@ -80,6 +90,6 @@ class Tally:
         return max(sorted(sums.counts), key=sums.cases)
 
 
-def _merit_as_example(case: Case) -> tuple[bool, int, int]:
+def _example_priority(case: Case) -> tuple[bool, int, int]:
     """Nothing here depends on how good the forecast was, so the example cannot flatter."""
     return case.quality == "calibrated", int(np.isfinite(case.observed).sum()), case.init_time

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from windloom.times import DAY, to_datetime
-from windloom.verification import diagnostics
 from windloom.verification.bootstrap import mean_interval, resampled_means
 from windloom.verification.cases import CASE_SCORES, PROPER_SCORES
-from windloom.verification.diagnostics import Section, percentiles
-from windloom.verification.tally import Tally
+from windloom.verification.summary import diagnostics
+from windloom.verification.summary.comparisons import comparisons
+from windloom.verification.summary.diagnostics import Section, percentiles
+from windloom.verification.summary.ledger import Ledger
+from windloom.verification.summary.tally import Tally
 
 
-def summarise(tally: Tally) -> Section:
+def summarise(tally: Tally, ledger: Ledger, unit: str) -> Section:
     """Every section is there whatever was scored: empty, or None, where there is nothing to say."""
     days = sorted(tally.by_day.totals)
     shape = (len(days), len(tally.methods), len(CASE_SCORES))
@@ -63,7 +65,9 @@ def summarise(tally: Tally) -> Section:
             "products": {method: diagnostics.product_parts(tally, method) for method in methods},
             "spectrum": diagnostics.spectrum(tally),
             "lagged_correlation": diagnostics.lags(tally),
-            "example": diagnostics.example(tally.example) if tally.example else None,
+            "example": diagnostics.example(tally.example, unit) if tally.example else None,
+            "covariance": diagnostics.covariance(tally),
+            **comparisons(ledger),
         }
     )
     return summary
@@ -93,6 +97,7 @@ def _by_lead(tally: Tally) -> Section:
         "lead_hours": leads,
         "cases": [tally.by_lead.cases(lead) for lead in leads],
         "crps": dict(zip(tally.methods, means.T, strict=True)),
+        "coverage_80": [tally.lead_coverage.mean(lead) for lead in leads],
     }
 
 

@@ -6,20 +6,20 @@ import numpy as np
 
 from windloom.core.arrays import Floats
 from windloom.times import DAY, iso
-from windloom.verification.assessment import HISTOGRAMS, LEVELS, Case
+from windloom.verification.assessment import COUPLED_METHODS, HISTOGRAMS, LEVELS, Case
 from windloom.verification.bootstrap import MIN_DAYS, day_weights
 from windloom.verification.cases import PRODUCTS
 from windloom.verification.decomposition import BINS, PARTS, crps_parts
 from windloom.verification.ranks import coverage, rebinned, share_below
 from windloom.verification.structure import MAX_LAGS
-from windloom.verification.tally import Tally
+from windloom.verification.summary.tally import Tally
 
 Section = dict[str, Any]
 
-INTERVAL_WIDTHS = (50, 80, 90)
+_INTERVAL_WIDTHS = (50, 80, 90)
 # Larger sets, such as 1,000 scenarios, are shown through this many quantiles or scenarios.
-MAX_SHOWN = 51
-MIN_DECOMPOSED = 3 * BINS
+_MAX_SHOWN = 51
+_MIN_DECOMPOSED = 3 * BINS
 
 
 def percentiles(values: Floats) -> Floats | None:
@@ -34,13 +34,13 @@ def quantile_reliability(tally: Tally) -> Section:
     return {
         "levels": levels,
         "observed_below": share_below(counts, levels),
-        "coverage": {str(width): coverage(counts, width / 100) for width in INTERVAL_WIDTHS},
+        "coverage": {str(width): coverage(counts, width / 100) for width in _INTERVAL_WIDTHS},
     }
 
 
 def histograms(tally: Tally, method: str) -> Section:
     """Counts for the usual number of scenarios; cases with another number are spread over those bins."""
-    bins = min(tally.usual_count(method), MAX_SHOWN) + 1
+    bins = min(tally.usual_count(method), _MAX_SHOWN) + 1
     totals = tally.histograms[method].totals.values()
     return {
         name: np.sum([rebinned(counts[row], bins) for counts in totals], axis=0).round(6)
@@ -50,7 +50,7 @@ def histograms(tally: Tally, method: str) -> Section:
 
 def product_parts(tally: Tally, method: str) -> Section:
     """The decomposed CRPS of each product, with its bootstrap."""
-    count, sample = min(tally.usual_count(method), MAX_SHOWN), tally.sample
+    count, sample = min(tally.usual_count(method), _MAX_SHOWN), tally.sample
     quantiles = np.stack([_quantiles(detail.products[method], count) for detail in sample], axis=1)
     observed = np.array([detail.observed_products for detail in sample])
     days = np.array([detail.init_time // DAY for detail in sample])
@@ -68,7 +68,7 @@ def _quantiles(values: Floats, count: int) -> Floats:
 
 def _parts(scenarios: Floats, observed: Floats, days: Floats) -> Section | None:
     known = ~np.isnan(observed)
-    if known.sum() < MIN_DECOMPOSED:
+    if known.sum() < _MIN_DECOMPOSED:
         return None
     distinct, day = np.unique(days[known], return_inverse=True)
     weights = np.ones((1, len(day)))
@@ -111,22 +111,37 @@ def lags(tally: Tally) -> Section | None:
     }
 
 
-def example(case: Case) -> Section:
+def covariance(tally: Tally) -> Section | None:
+    """By method and lag: the parts of the scenarios' covariance, beside that of the errors."""
+    sums, section = tally.covariances, {}
+    for method in COUPLED_METHODS:
+        if hours := sorted(lag for name, lag in sums.totals if name == method)[: MAX_LAGS + 1]:
+            parts = np.array([sums.mean((method, lag)) for lag in hours]).T
+            names = ("raw", "corrections", "cross", "errors")
+            section[method] = {"lag_hours": hours} | dict(zip(names, parts, strict=True))
+    return section or None
+
+
+def example(case: Case, unit: str) -> Section:
     """One case to look at, rounded as the service rounds."""
     shown = [9, 24, 49, 74, 89]
     return {
         "station": case.station.id,
+        "unit": unit,
         "init_time": iso(case.init_time),
         "lead_hours": case.lead_hours,
         "observed": _rounded(case.observed),
         "levels": LEVELS[shown],
         "quantiles": _rounded(case.quantiles[shown]),
+        "adjusted_correction": None
+        if case.adjusted_correction is None
+        else _rounded(case.adjusted_correction),
         "scenarios": {
-            method: _rounded(values[:MAX_SHOWN])
+            method: _rounded(values[:_MAX_SHOWN])
             for method, values in ({"raw": case.raw} | case.scenarios).items()
         },
     }
 
 
-def _rounded(speed: Floats) -> Floats:
-    return speed.astype(np.float64).round(3)
+def _rounded(values: Floats) -> Floats:
+    return values.astype(np.float64).round(3)

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from windloom.verification.diagnostics import Section
 from windloom.verification.labels import left_out_text, method_label
+from windloom.verification.summary.diagnostics import Section
+from windloom.verification.summary.findings import quantile_findings, trading_findings
 from windloom.wording import counted
 
-ENOUGH_DAYS = 30
-COVERAGE_TOLERANCE = 0.03
+_ENOUGH_DAYS = 30
+_COVERAGE_TOLERANCE = 0.03
 _SHAPE_SCORES = {"variogram_p1": "variogram score", "ramp_crps": "ramp CRPS"}
 
 
@@ -43,7 +44,8 @@ def change(summary: Section, method: str, reference: str, score: str) -> Change 
 def main_method(summary: Section) -> str | None:
     """The calibrated method that the headline speaks of: the service's default if it was scored."""
     calibrated = [method for method in summary["scores"] if method != "raw"]
-    return "d-ecc" if "d-ecc" in calibrated else next(iter(calibrated), None)
+    defaults = [method for method in ("d-ecc", "gaussian") if method in calibrated]
+    return next(iter(defaults + calibrated), None)
 
 
 def verdict(summary: Section) -> list[str]:
@@ -52,28 +54,37 @@ def verdict(summary: Section) -> list[str]:
         reasons = left_out_text(summary["cases"]["left_out"])
         cause = f"Left out: {reasons}." if reasons else "No run starts in the chosen period."
         return ["Nothing could be scored.", cause]
-    findings = [*_skill(summary), _coverage(summary), _dual_copula(summary), _best_shapes(summary)]
+    findings = [
+        *_skill(summary),
+        *quantile_findings(summary),
+        _coverage(summary),
+        *trading_findings(summary),
+        _dual_copula(summary),
+        _best_shapes(summary),
+    ]
     return [sentence for sentence in (*findings, *_cautions(summary)) if sentence]
 
 
 def _skill(summary: Section) -> list[str]:
     method, scores = main_method(summary), summary["scores"]
+    unit = summary["settings"]["unit"]
+    raw = "the fixed power curve" if summary["settings"]["variable"] == "power" else "the raw ensemble"
     skill = change(summary, method, "raw", "crps") if method else None
     if not skill:
         name = method or "raw"
-        return [f"{method_label(name)} scenarios have a CRPS of {scores[name]['crps']:.3f} m/s."]
+        return [f"{method_label(name)} scenarios have a CRPS of {scores[name]['crps']:.3f} {unit}."]
     headline = {
-        "better": "Calibrated forecasts beat the raw ensemble.",
-        "worse": "Calibrated forecasts are worse than the raw ensemble.",
-        "unclear": "This history shows no clear difference from the raw ensemble.",
+        "better": f"Calibrated forecasts beat {raw}.",
+        "worse": f"Calibrated forecasts are worse than {raw}.",
+        "unclear": f"This history shows no clear difference from {raw}.",
     }[skill.outcome]
-    figures = f"{scores[method]['crps']:.3f} m/s against {scores['raw']['crps']:.3f} m/s"
+    figures = f"{scores[method]['crps']:.3f} {unit} against {scores['raw']['crps']:.3f} {unit}"
     return [headline, f"The error (CRPS) is {skill}: {figures}."]
 
 
 def _coverage(summary: Section) -> str:
     held = summary["quantiles"]["coverage"]["80"]
-    if abs(held - 0.8) <= COVERAGE_TOLERANCE:
+    if abs(held - 0.8) <= _COVERAGE_TOLERANCE:
         judgement = "close to the 80% it promises"
     else:
         judgement = f"where 80% is due, so it is too {'narrow' if held < 0.8 else 'wide'}"
@@ -117,7 +128,7 @@ def _best_shapes(summary: Section) -> str | None:
 
 def _cautions(summary: Section) -> list[str]:
     cases, cautions = summary["cases"], []
-    if cases["days"] < ENOUGH_DAYS:
+    if cases["days"] < _ENOUGH_DAYS:
         cautions.append(f"This rests on only {counted(cases['days'], 'day')}: take it as a first impression.")
     if thin := cases["scored"] - cases["quality"].get("calibrated", 0):
         cautions.append(

@@ -1,0 +1,1 @@
+"""What is scored beside the scenarios: quantiles, updates, delivery days and the portfolio."""

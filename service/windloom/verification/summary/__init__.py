@@ -1,0 +1,1 @@
+"""From assessed cases to the content of scores.json."""

@@ -1,0 +1,65 @@
+"""The verdict's sentences on quantiles, models, updates, the portfolio and money."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from windloom.verification.summary.diagnostics import Section
+
+_REFERENCES = {"climatology": "climatology", "curve": "the fixed curve"}
+_UPDATE_HOURS_NAMED = (1, 3, 6)
+
+
+def outcome(difference: Section) -> Literal["better", "worse", "unclear"]:
+    """Of a loss less its reference. It is clear only where its interval excludes zero."""
+    if difference["low"] is None or difference["low"] <= 0 <= difference["high"]:
+        return "unclear"
+    return "better" if difference["high"] < 0 else "worse"
+
+
+def quantile_findings(summary: Section) -> Iterator[str]:
+    scores = summary["quantile_scores"]
+    if scores and scores["pinball_share"] is not None:
+        pairs = {label: scores["references"].get(name) for name, label in _REFERENCES.items()}
+        yield (
+            f"The pinball loss is {scores['pinball']:.3f} MW, or {scores['pinball_share']:.4f} of capacity"
+            f"{_compared(pairs)}."
+        )
+    if summary["models"]:
+        pairs = {f"{row['nwp']} alone": row for row in summary["models"]}
+        yield f"The pinball loss of the blended models{_compared(pairs, ' is ')}."
+    rows = summary["updates"] or []
+    for row in [row for row in rows if row["hours_ahead"] in _UPDATE_HOURS_NAMED] or rows[:1]:
+        pairs = {"no update": row["references"]["no_update"], "persistence": row["references"]["persistence"]}
+        yield f"An update's pinball loss {row['hours_ahead']:g} h ahead{_compared(pairs, ' is ')}."
+
+
+def trading_findings(summary: Section) -> Iterator[str]:
+    portfolio, settings = summary["portfolio"], summary["settings"]
+    if portfolio and portfolio["power"]:
+        text = f"The portfolio's 10-90% interval held {portfolio['power']['coverage_80']:.1%} of the readings"
+        energy = portfolio["energy"]
+        yield text + (f" and {energy['coverage_80']:.1%} of the runs' energy." if energy else ".")
+    elif settings["portfolio"]:
+        yield "The portfolio was not scored: no run has a forecast and a reading from every station."
+    for scope, money in (summary["imbalance"] or {}).items():
+        costs = money["strategies"]
+        others = ", ".join(
+            f"{costs[name]['cost']['total']:,.0f} for the {label}"
+            + (" (within chance)" if outcome(costs[name]["extra_cost"]) == "unclear" else "")
+            for name, label in (("median", "median"), ("mean", "mean"), ("raw", "raw forecast"))
+        )
+        whose = "The portfolio's" if scope == "portfolio" else "The stations'"
+        optimal = costs["optimal"]["cost"]["total"]
+        yield f"{whose} optimal bids cost {optimal:,.0f} in imbalance, against {others}."
+    if settings["prices"] and not summary["imbalance"]:
+        yield "No bid was scored: no delivery period has both a price and a reading."
+
+
+def _compared(pairs: dict[str, Section | None], lead_in: str = ": ") -> str:
+    parts = [
+        f"{abs(pair['skill']):.1%} {'below' if pair['skill'] >= 0 else 'above'} {label}"
+        + (" (within chance)" if outcome(pair["difference"]) == "unclear" else "")
+        for label, pair in pairs.items()
+        if pair and pair["skill"] is not None
+    ]
+    return lead_in + " and ".join(parts) if parts else ""
