@@ -1,4 +1,5 @@
 import doctest
+import inspect
 import re
 import subprocess
 import sys
@@ -30,6 +31,16 @@ def test_every_public_name_exists_and_is_documented():
     for name in windloom.__all__:
         assert getattr(windloom, name).__doc__ and f"`{name}" in PAGE.read_text()
     assert not hasattr(windloom, "make_speed_forecasts")
+
+
+@pytest.mark.parametrize("name", [name for name in windloom.__all__ if not name.endswith("Error")])
+def test_every_public_name_describes_its_parameters_and_runs_its_example(name):
+    public = getattr(windloom, name)
+    assert [each for each in inspect.signature(public).parameters if f"{each}:" not in public.__doc__] == []
+    runner = doctest.DocTestRunner()
+    results = [runner.run(example) for example in doctest.DocTestFinder().find(public, name)]
+    assert not any(result.failed for result in results)
+    assert inspect.isclass(public) or any(result.attempted for result in results)
 
 
 def test_importing_the_package_loads_no_numpy():

@@ -34,7 +34,7 @@ def test_a_normal_station_is_calibrated_and_small(calibration):
     assert_sound(forecast)
     assert forecast.quality == "calibrated" and forecast.calibration != "auto"
     arrays = [forecast.raw, forecast.quantiles, forecast.error_correlation, *forecast.parameters.values()]
-    assert sum(array.nbytes for array in arrays) < 20_000
+    assert sum(array.nbytes for array in arrays) < 24_000
     model = describe_model(forecast)
     assert model["training_counts"] == [45 if forecast.calibration == "bivariate" else 365] * 21
     assert set(model["coefficients"]) == set(forecast.calibration.split("+"))

@@ -97,10 +97,11 @@ def test_all_calm(name):
     assert forecast.quality == "uncalibrated" and not forecast.quantiles.any()
 
 
-def test_a_stuck_sensor_is_named_as_the_cause(name):
-    forecast = sound_forecast(with_observed(archive(), speed=4.2), name)
+def test_observations_that_screening_left_out_are_named_as_the_cause(name):
+    training, run = helpers.case_of(with_observed(archive(), speed=np.nan))
+    [forecast] = make_speed_forecasts([(replace(training, flagged=7), run)], Method(name))
     assert forecast.quality == "uncalibrated"
-    assert "Quality control left out" in reasons_of(forecast)["no_training"].message
+    assert "Quality control left out 7" in reasons_of(forecast)["no_training"].message
 
 
 def test_a_constant_sensor_that_passed_quality_control_is_not_learnt(name):

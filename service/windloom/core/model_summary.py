@@ -1,5 +1,6 @@
 """A forecast's fitted model as plain data for people to read."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ def describe_model(forecast: Forecast) -> dict[str, Any]:
 
     Returns:
         `training_counts`, and `coefficients` with an entry for each calibration that went into the
-        forecast. Lists run over the leads, with None where that calibration was not fitted.
+        forecast. Lists run over the leads, with None where that calibration was not fitted. A blend
+        of several weather models or heights also has their `weights`, and the first one's coefficients.
 
     >>> from windloom import Wind, calibrate
     >>> past = np.random.default_rng(0).uniform(4, 12, (30, 1, 3))
@@ -30,8 +32,23 @@ def describe_model(forecast: Forecast) -> dict[str, Any]:
         name: describe(stored) for name, describe in _DESCRIPTIONS.items() if f"{name}_coefficients" in stored
     }
     if "bivariate_weight" in stored:
-        parts["bivariate"]["weight"] = [float(str(weight)) for weight in stored["bivariate_weight"]]
-    return {"coefficients": parts, "training_counts": stored["training_counts"].tolist()}
+        parts["bivariate"]["weight"] = _numbers(stored["bivariate_weight"])
+    if "forest_weight" in stored:
+        distribution = "quantile forest of the speed calibration's standardised errors"
+        parts["forest"] = {"distribution": distribution, "weight": _numbers(stored["forest_weight"])}
+    model = {"coefficients": parts, "training_counts": stored["training_counts"].tolist()}
+    if "blend_weights" in stored:
+        models = json.loads(stored["blend_models"].tobytes())
+        model["weights"] = [
+            {"nwp": nwp, "height_m": height, "weight": _numbers(weights)}
+            for (nwp, height), weights in zip(models, stored["blend_weights"], strict=True)
+        ]
+    return model
+
+
+def _numbers(values: Floats) -> list[float]:
+    """By way of text, so that a float32 keeps its short form."""
+    return [float(str(value)) for value in values]
 
 
 def _by_lead(names: tuple[str, ...], columns: Floats, fitted: Mask) -> dict[str, list[float | None]]:
@@ -44,7 +61,7 @@ def _by_lead(names: tuple[str, ...], columns: Floats, fitted: Mask) -> dict[str,
 def _bivariate(stored: dict[str, Any]) -> dict[str, Any]:
     coefficients, today = stored["bivariate_coefficients"], stored["bivariate_distribution"]
     fitted = today[:, 2] > 0
-    r, k, phi, s = (float(str(value)) for value in stored["bivariate_correlation"])
+    r, k, phi, s = _numbers(stored["bivariate_correlation"])
     return {
         "distribution": "bivariate normal",
         "u": _by_lead(("a", "b", "c", "d"), coefficients[:, 0], fitted),

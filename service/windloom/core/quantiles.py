@@ -87,3 +87,9 @@ def read_members(ordered: Floats, levels: Floats) -> Floats:
     above = np.take_along_axis(ordered, np.minimum(lower + 1, count - 1), axis=1)
     values: Floats = (below + (position - lower) * (above - below)).astype(ordered.dtype)
     return values
+
+
+def centre_and_deviation(curves: Floats) -> tuple[Floats, Floats]:
+    """The median of (..., score) curves, and their mean slope between the normal scores -1 and 1."""
+    middle, step = len(CURVE_SCORES) // 2, round(1 / (CURVE_SCORES[1] - CURVE_SCORES[0]))
+    return curves[..., middle], (curves[..., middle + step] - curves[..., middle - step]) / 2

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from windloom.core.training.error_correlation import error_correlation, symmetric_root
+from windloom.core.training.error_correlation import error_correlation
 
 
 def errors(days, leads):
@@ -23,10 +23,8 @@ def test_gaps_and_few_days_still_give_a_valid_matrix(days, leads, gaps):
     values = errors(days, leads)
     values[np.random.default_rng(1).random(values.shape) < gaps] = np.nan
     matrix = error_correlation(values)
-    root = symmetric_root(matrix)
     assert (matrix == matrix.T).all() and (matrix.diagonal() == 1).all()
     assert np.linalg.eigvalsh(matrix)[0] > 0 and matrix.diagonal(1).mean() > 0.3
-    assert root @ root == pytest.approx(matrix) and root == pytest.approx(root.T)
 
 
 def test_an_unobserved_or_constant_lead_is_uncorrelated():

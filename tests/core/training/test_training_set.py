@@ -58,20 +58,24 @@ def test_runs_at_other_hours_and_later_runs_do_not_train():
 
 
 @pytest.mark.parametrize("rule", ["nearest", "mean-before", "mean-centred"])
-def test_later_observations_change_nothing_not_even_a_flag(rule):
+def test_later_observations_change_nothing(rule):
     (archive,) = fleet(stations=1, lead_hours=(1, 20, 24))
     known = archive.observations.between(0, START)
-    known.speed[-7:] = 6.5  # stuck only in the light of what follows
+    known.speed[-7:] = 6.5
     later = Observations(START + 5 * MINUTE * np.arange(1, 400), np.full(399, 6.5, "f4"), np.zeros(399, "f4"))
     before, after = train(archive, known, rule=rule), train(archive, known.merged_with(later), rule=rule)
     np.testing.assert_array_equal(before.observed, after.observed)
     assert before.latest_speed == after.latest_speed == 6.5
-    assert after.flagged == 0
 
 
-def test_a_stuck_sensor_is_left_out():
+@pytest.mark.parametrize("age", [0, 3, 12])
+def test_past_runs_get_an_observation_as_old_as_todays(age):
     (archive,) = fleet(stations=1)
-    archive.observations.speed[10 * 24 : 20 * 24] = 3.3
-    training = train(archive)
-    assert training.flagged == 240
-    assert not (training.observed[..., SPEED] == np.float32(3.3)).any()
+    training = train(archive, archive.observations.between(0, START - age * HOUR))
+    two_days_ago = archive.observations.between(0, START - 2 * DAY - age * HOUR).speed[-1]
+    assert training.latest_age_hours == age and training.start_speed[1] == two_days_ago
+
+
+def test_a_day_old_observation_is_not_the_latest():
+    (archive,) = fleet(stations=1)
+    assert np.isnan(train(archive, archive.observations.between(0, START - DAY)).latest_speed)

@@ -3,16 +3,16 @@
 import numpy as np
 
 from windloom.core.arrays import Floats
+from windloom.core.matrices import valid_correlation
 
-MIN_COMMON_DAYS = 5
-# Keeps the matrix positive definite after it is rounded to float32.
-SMALLEST_EIGENVALUE = 1e-4
+MIN_COMMON_DAYS = 5  # a correlation from fewer is next to arbitrary
 
 
 def error_correlation(errors: Floats) -> Floats:
-    """A valid correlation matrix, (lead, lead), of (day, lead) errors with NaN in gaps.
+    """Pearson's r of each pair of leads over the days that both have: R_e of Ben Bouallègue et al. (2016).
 
-    Each pair of leads uses the days that both have. Pairs with too few count as uncorrelated.
+    errors (day, lead), NaN in gaps -> (lead, lead), made positive definite. Pairs with too few days count
+    as uncorrelated.
     """
     known = (~np.isnan(errors)).astype(np.float64)
     values = np.where(known, errors, 0).astype(np.float64)
@@ -24,22 +24,4 @@ def error_correlation(errors: Floats) -> Floats:
     usable = (days >= MIN_COMMON_DAYS) & (np.minimum(squares, squares.T) > 1e-8)
     pairwise = np.where(usable, products, 0) / np.sqrt(np.where(usable, squares * squares.T, 1))
     np.fill_diagonal(pairwise, 1)
-    return repaired(pairwise)
-
-
-def repaired(matrix: Floats) -> Floats:
-    """The matrix with its eigenvalues raised above zero, scaled back to a unit diagonal."""
-    eigenvalues, vectors = np.linalg.eigh(matrix)
-    if eigenvalues[0] < SMALLEST_EIGENVALUE:
-        matrix = (vectors * np.maximum(eigenvalues, SMALLEST_EIGENVALUE)) @ vectors.T
-    scale = np.sqrt(matrix.diagonal())
-    result: Floats = (matrix + matrix.T) / (2 * np.outer(scale, scale))
-    np.fill_diagonal(result, 1)
-    return result
-
-
-def symmetric_root(matrix: Floats) -> Floats:
-    """The symmetric square root of a positive semi-definite matrix."""
-    eigenvalues, vectors = np.linalg.eigh(matrix.astype(np.float64))
-    root: Floats = (vectors * np.sqrt(np.maximum(eigenvalues, 0))) @ vectors.T
-    return root
+    return valid_correlation(pairwise)

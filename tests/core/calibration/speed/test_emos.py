@@ -6,9 +6,11 @@ from scipy import stats
 
 from benchmarks.skill import component_biases
 from tests.core.forecast_helpers import archive, case_of, forecast_of, with_observed
-from windloom.core.calibration.auto import _bivariate_errors
+from windloom.core.calibration.auto import _bivariate_hindcast
+from windloom.core.calibration.speed.batch import Batch
+from windloom.core.calibration.speed.past_errors import start_errors
 from windloom.core.calibration.speed.pooled_regression import PooledRegression, lead_shapes
-from windloom.core.calibration.speed.predictors import PREDICTORS, predictors, run_moments
+from windloom.core.calibration.speed.predictors import PREDICTORS, TERMS, predictors
 from windloom.core.method import Method
 from windloom.core.model_summary import describe_model
 from windloom.core.quantiles import quantiles_at
@@ -18,6 +20,11 @@ from windloom.core.training.case import Case
 
 def case(station):
     return Case.of(*case_of(station), Method())
+
+
+def table_of(one):
+    batch = Batch.of([one])
+    return predictors(batch, start_errors(batch))
 
 
 def test_quantiles_are_those_of_the_described_distribution():
@@ -31,10 +38,10 @@ def test_quantiles_are_those_of_the_described_distribution():
 def test_a_past_run_has_no_predictor_from_its_own_future():
     before = case(archive(lead_hours=tuple(range(6, 73, 6))))
     observed = before.past.observed.copy()
-    # Row 9 is run 10. Swapping two newer days keeps the means that the predictors are centred on.
-    observed[[4, 9]] = observed[[9, 4]]
+    # Row 9 is run 10. Swapping the errors of two newer days keeps the means that predictors are centred on.
+    observed[[4, 9], :, 2] += before.errors[[9, 4]] - before.errors[[4, 9]]
     after = replace(before, past=replace(before.past, observed=observed))
-    old, new = (predictors(one, run_moments(one), 1.0) for one in (before, after))
+    old, new = (table_of(one) for one in (before, after))
     assert new[..., 10:] == pytest.approx(old[..., 10:], abs=1e-4)
     assert new[..., 9] != pytest.approx(old[..., 9], abs=1e-2)
 
@@ -42,15 +49,15 @@ def test_a_past_run_has_no_predictor_from_its_own_future():
 def test_held_out_errors_are_close_to_those_of_a_refit(monkeypatch):
     monkeypatch.setattr("windloom.core.calibration.speed.pooled_regression.PRIOR_UPDATES", 0)
     one = case(archive(20))
-    table, errors = predictors(one, run_moments(one), 1.0)[..., 1:], one.errors.T
+    table, errors = table_of(one)[..., 1:], one.errors.T[None]
     shapes, weights = lead_shapes(one.lead_hours, np.ones(21, bool)), np.full_like(errors, 0.1)
 
     def residuals(weights):
-        regression = PooledRegression(table, shapes, weights, errors)
+        regression = PooledRegression(TERMS, table, shapes, weights, errors)
         return regression, errors - regression.predict(regression.coefficients(errors))
 
     regression, in_sample = residuals(weights)
-    exact = np.stack([residuals(weights * (np.arange(20) != run))[1][:, run] for run in range(20)], axis=1)
+    exact = np.stack([residuals(weights * (np.arange(20) != run))[1][..., run] for run in range(20)], axis=2)
     assert np.abs(regression.held_out(in_sample) - exact).mean() < 0.15 * np.abs(in_sample - exact).mean()
 
 
@@ -63,7 +70,7 @@ def test_the_bivariate_model_is_judged_on_days_it_did_not_see():
         variance.append(np.polyfit(x, y, 1, full=True)[1][0] / 43)
     squares = np.square(wind)
     expected = one.past.observed[7, 3, 2] - np.sqrt(squares.sum() + squares @ variance[::-1] / squares.sum())
-    assert _bivariate_errors(one)[7, 3] == pytest.approx(expected, abs=1e-4)
+    assert _bivariate_hindcast(one).errors[7, 3] == pytest.approx(expected, abs=1e-4)
 
 
 def test_auto_takes_in_the_bivariate_fit_where_that_has_skill():

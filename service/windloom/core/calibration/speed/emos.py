@@ -1,114 +1,98 @@
 """EMOS on the speed itself: a Student t distribution, censored at zero, fitted over all leads at once."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import log_ndtr, ndtr, stdtrit
+from scipy.special import ndtr, stdtrit
 
-from windloom.core.arrays import Floats, Mask
-from windloom.core.calibration.fit import Fit
-from windloom.core.calibration.speed.pooled_regression import PooledRegression, independence, lead_shapes
-from windloom.core.calibration.speed.predictors import PREDICTORS, predictors, run_moments
+from windloom.core.arrays import Floats
+from windloom.core.calibration.extrapolation import extrapolate
+from windloom.core.calibration.fit import Fit, Hindcast
+from windloom.core.calibration.speed.batch import Batch, total
+from windloom.core.calibration.speed.location import fit_location
+from windloom.core.calibration.speed.past_errors import start_errors
+from windloom.core.calibration.speed.pooled_regression import independence, lead_shapes
+from windloom.core.calibration.speed.predictors import BRIEF_HOURS, FULL_INFLUENCE, PREDICTORS, predictors
 from windloom.core.calibration.speed.spread import error_sizes
-from windloom.core.data.ensemble import MEAN_SPEED, VARIANCE_SPEED
 from windloom.core.quantiles import CURVE_SCORES
 from windloom.core.training.case import Case
 from windloom.core.training.matching import SPEED
+from windloom.core.training.outliers import redescending
 
+# The least that leaves a bias and a spread to estimate with one run held out.
 MIN_DAYS = 4  # with a pair at any lead
 MIN_PAIRS = 3  # at the lead itself
-HALF_LIFE_DAYS = 90
-DEGREES_OF_FREEDOM = 12  # with a long history; a short one lowers it
+HALF_LIFE_DAYS = 90  # a season; twice that scores the same on the earlier half of KMLB
+DEGREES_OF_FREEDOM = 12  # with a long history: tails a little heavier than normal, as wind errors have
 SCALE_PER_ERROR = 1.18  # the scale of that t distribution over its mean absolute value
-UNEXPLAINED_SHARE = 0.7  # of the raw error's variance, assumed before the fit
-COMPARED_RUNS = 7
+CELLS_AT_ONCE = 24_000  # stations x leads x runs; a batch of this size stays in the processor's cache
+
+_PREDICTOR_NAMES = np.frombuffer(" ".join(PREDICTORS).encode(), np.uint8)
 
 
 def calibrate_speed(cases: Sequence[Case]) -> list[Fit]:
-    """A fit for each case."""
-    return [fit_speed(case)[0] for case in cases]
+    """A fit for each case. Those of one shape are fitted together."""
+    fits: dict[int, Fit] = {}
+    alike = defaultdict(list)
+    for index, case in enumerate(cases):
+        counts = case.paired.sum(axis=0)
+        calibrated, days = counts >= MIN_PAIRS, np.count_nonzero(case.paired.any(axis=1))
+        if days >= MIN_DAYS and calibrated.any() and np.ptp(case.past.observed[..., SPEED][case.paired]):
+            alike[case.lead_hours.tobytes(), calibrated.tobytes(), len(case.paired)].append(index)
+        else:
+            nothing, curves = np.full_like(case.errors, np.nan), np.zeros((len(counts), len(CURVE_SCORES)))
+            fits[index] = Fit("speed", np.zeros_like(calibrated), curves, counts, nothing, {})
+    for indices in alike.values():
+        step = CELLS_AT_ONCE // cases[indices[0]].paired.size + 1
+        for part in (indices[first : first + step] for first in range(0, len(indices), step)):
+            fits.update(zip(part, _fit_together([cases[index] for index in part]), strict=True))
+    return [fits[index] for index in range(len(cases))]
 
 
-def fit_speed(case: Case) -> tuple[Fit, Floats]:
-    """The fit, and its errors in m/s on past runs that were each left out in turn, (day, lead)."""
-    paired = _by_run(~np.isnan(case.errors))
-    observed, counts = _by_run(case.past.observed[..., SPEED]), paired.sum(axis=1)
-    calibrated = counts >= MIN_PAIRS
-    if paired.any(axis=0).sum() < MIN_DAYS or not calibrated.any() or np.ptp(observed[paired]) == 0:
-        nothing = np.full_like(case.errors, np.nan)
-        curves = np.zeros((len(counts), len(CURVE_SCORES)))
-        return Fit("speed", np.zeros_like(calibrated), curves, counts, nothing, {}), nothing
+def _fit_together(cases: Sequence[Case]) -> Iterator[Fit]:
+    """Speed = max(0, μ + s T), with T Student's t, μ from `fit_location` and s from `error_sizes`.
 
-    hours, moments = case.lead_hours, run_moments(case)
-    raw, spread = np.fmax(moments[MEAN_SPEED], 0), np.sqrt(np.fmax(moments[VARIANCE_SPEED], 0))
-    errors = np.where(paired, _by_run(case.errors), 0)
-    fading = paired * 0.5 ** (np.arange(paired.shape[1], dtype=np.float32) / HALF_LIFE_DAYS)
-    share = independence(hours, calibrated).astype(np.float32)[:, None]
-    shapes = lead_shapes(hours, calibrated)
+    EMOS is from Gneiting, Raftery, Westveld and Goldman (2005). T has 1 / (1/12 + 1/n) degrees of
+    freedom, and at least 3, after n independent pairs.
+    """
+    batch = Batch.of(cases)
+    hours, paired = batch.lead_hours, batch.paired
+    counts = paired.sum(axis=2)
+    calibrated = counts[0] >= MIN_PAIRS
+    fading = paired * 0.5 ** (np.arange(paired.shape[2], dtype=np.float32) / HALF_LIFE_DAYS)
+    share, shapes = independence(hours, calibrated)[:, None], lead_shapes(hours, calibrated)
 
-    typical = float(errors[paired].std()) + 0.05
-    # Errors grow with the wind, so windy days count for less.
-    precision = 1 / (raw + raw[paired].mean() + 0.1)
-    precision /= precision[paired].mean() * UNEXPLAINED_SHARE * typical**2
-    regression = PooledRegression(
-        predictors(case, moments, typical), shapes, fading * share * precision, errors
-    )
-    coefficients = regression.coefficients(errors)
-    fitted = regression.predict(coefficients)
-    targets = errors
-    if (calm := paired & (observed == 0)).any():
-        deviation = float(np.sqrt((fading * (errors - fitted) ** 2).sum() / fading.sum())) + 0.01
-        targets = errors.copy()
-        targets[calm] = _mean_below_zero((raw + fitted)[calm], deviation) - raw[calm]
-        coefficients = regression.coefficients(targets)
-        fitted = regression.predict(coefficients)
+    start_error, corner = start_errors(batch), FULL_INFLUENCE * batch.error_size
+    believed = redescending(start_error, corner)
+    persistence = np.exp(-batch.hours_since_observation / BRIEF_HOURS) * ~np.isnan(start_error)
+    fit = fit_location(batch, predictors(batch, believed), shapes, fading * share, calibrated)
+    # Sizes of errors are less alike from lead to lead than errors are, hence the root.
+    sizes = error_sizes(batch, fit.held_out, fading * np.sqrt(share), shapes, fit.speed, persistence**2)
+    scale = SCALE_PER_ERROR * sizes
 
-    held_out = regression.held_out(targets - fitted) * paired
-    speed = raw + np.where(paired, targets - held_out, fitted)
-    speed[:, 0] += _lead_offsets(held_out, fading, calibrated)
-    scale = SCALE_PER_ERROR * error_sizes(held_out, fading * np.sqrt(share), hours, shapes, spread, speed)
-    # Held-out errors include the usual uncertainty of the coefficients. An unusual day adds to it.
-    uncertainty = regression.variance(min(paired.shape[1], 1 + COMPARED_RUNS))
-    today = np.sqrt(scale[:, 0] ** 2 + np.maximum(uncertainty[:, 0] - uncertainty[:, 1:].mean(axis=1), 0))
-    freedom = max(round(1 / (1 / DEGREES_OF_FREEDOM + 1 / float((fading * share).sum())), 1), 3)
+    highest = np.array([[case.highest_trained_speed] for case in cases], np.float32)
+    bias = 1 + total(fading * batch.errors) / (total(fading * batch.speed) + 1e-3)
+    location, beyond = extrapolate(fit.speed[..., 0], batch.speed[..., 0], highest, bias[:, 0])
+    # A latest observation that is not believed may yet be right, so the first hours widen.
+    doubt = (persistence * np.minimum(np.nan_to_num(np.abs(start_error - believed)), corner) / 2)[..., 0]
+    today = np.sqrt(scale[..., 0] ** 2 + fit.extra_variance + beyond + doubt**2)
 
-    distribution = np.column_stack([speed[:, 0], today, np.full(len(hours), freedom)])
-    parameters = {
-        "speed_predictors": np.frombuffer(" ".join(PREDICTORS).encode(), np.uint8),
-        "speed_coefficients": coefficients,
-        "speed_distribution": (distribution * calibrated[:, None]).astype(np.float32),
-    }
-    curves = speed[:, :1] + today[:, None] * _standard_curve(freedom)
-    residuals = np.where(paired, held_out / scale, np.nan)[:, 1:].T
-    held_out_errors = case.past.observed[..., SPEED] - np.where(paired, np.maximum(speed, 0), np.nan)[:, 1:].T
-    return Fit("speed", calibrated, curves, counts, residuals, parameters), held_out_errors
-
-
-def _by_run(past: NDArray[Any]) -> NDArray[Any]:
-    """(day, lead) as (lead, run), with zeros for today's run."""
-    runs = np.zeros((past.shape[1], len(past) + 1), past.dtype)
-    runs[:, 1:] = past.T
-    return runs
-
-
-def _mean_below_zero(mean: Floats, deviation: float) -> Floats:
-    """What a calm stands for in a censored regression: the mean of the normal's part below zero."""
-    z = mean.astype(np.float64) / deviation
-    below: Floats = mean - deviation * np.exp(-0.5 * z**2 - log_ndtr(-z)) / np.sqrt(2 * np.pi)
-    return below
-
-
-def _lead_offsets(errors: Floats, weights: Floats, calibrated: Mask) -> Floats:
-    """Biases of single leads that no smooth shape catches, shrunk by how far they stand out of the noise."""
-    total = weights.sum(axis=1) + 1e-9
-    bias = (weights * errors).sum(axis=1) / total
-    noise = (weights * errors**2).sum() / total.sum() * (weights**2).sum(axis=1) / total**2 + 1e-9
-    signal = max((bias**2 - 1.5 * noise)[calibrated].mean(), 0)
-    offsets: Floats = bias * signal / (signal + noise)
-    return offsets
+    residuals = np.where(paired, fit.held_out / scale, np.nan)[..., 1:].mT
+    errors = np.where(paired, batch.observed - np.maximum(fit.speed, 0), np.nan)[..., 1:].mT
+    deviation = np.sqrt(np.float32(np.pi / 2)) * sizes[..., 1:].mT
+    for at, pairs in enumerate(total(fading * share).ravel().tolist()):
+        freedom = max(round(1 / (1 / DEGREES_OF_FREEDOM + 1 / pairs), 1), 3)
+        distribution = np.column_stack([location[at], today[at], np.full(len(hours), freedom)])
+        parameters = {
+            "speed_predictors": _PREDICTOR_NAMES,
+            "speed_coefficients": fit.coefficients[at].copy(),
+            "speed_distribution": (distribution * calibrated[:, None]).astype(np.float32),
+        }
+        curves = location[at, :, None] + today[at, :, None] * _standard_curve(freedom)
+        hindcast = Hindcast(errors[at], deviation[at])
+        yield Fit("speed", calibrated, curves, counts[at], residuals[at], parameters, hindcast)
 
 
 @cache

@@ -1,107 +1,144 @@
 """One Bayesian ridge regression for all leads of a station.
 
 Each predictor's coefficient is a smooth function of the lead, made of a few shapes. The width of each
-shape's prior is itself adjusted to the data (MacKay's evidence updates), so that a coast gets its
-sea breeze and a site at sea gets one nearly constant set of coefficients.
+shape's prior is itself adjusted to the data, so that a coast gets its sea breeze and a site at sea gets one
+nearly constant set of coefficients.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from windloom.core.arrays import Floats, Mask
-from windloom.core.calibration.speed.predictors import PREDICTORS, PRIORS
+from windloom.core.arrays import Floats, Integers, Mask
 
-ERROR_MEMORY_HOURS = 4.0
-PRIOR_UPDATES = 2
+ERROR_MEMORY_HOURS = 4.0  # an hourly error correlation of 0.78, the upper end of the paper's 0.6 to 0.8
+PRIOR_UPDATES = 2  # further ones cost an inversion each and change no score
 PRIOR_FIRMNESS = 1.0  # how many well-measured coefficients a stated prior is worth
 
+# Per group of predictors, the prior standard deviation of each part of a coefficient: constant, daily cycle,
+# half-daily cycle, and change with lead. Zero leaves that part out.
+Priors = dict[tuple[str, ...], tuple[float, float, float, float]]
 _PART_OF_SHAPE = (0, 1, 1, 2, 2, 3)
-_TERMS = [
-    (PREDICTORS.index(name), shape, 4 * group + part, widths[part] ** 2)
-    for group, (names, widths) in enumerate(PRIORS.items())
-    for name in names
-    for shape, part in enumerate(_PART_OF_SHAPE)
-    if widths[part]
-]
-_PREDICTOR, _SHAPE, _GROUP, _PRIOR_VARIANCE = (np.array(column) for column in zip(*_TERMS, strict=True))
+
+
+class Terms(NamedTuple):
+    """The unknowns of the regression. Each is one predictor times one of the `lead_shapes`."""
+
+    names: tuple[str, ...]  # of the predictors
+    predictor: Integers  # (term,)
+    shape: Integers  # (term,)
+    same_group: Floats  # (term, term): 1 where two terms share the width of their prior
+    prior_variance: Floats  # (term,)
+
+    @classmethod
+    def of(cls, priors: Priors) -> "Terms":
+        names = tuple(name for group in priors for name in group)
+        rows = [
+            (names.index(name), shape, 4 * group + part, widths[part] ** 2)
+            for group, (members, widths) in enumerate(priors.items())
+            for name in members
+            for shape, part in enumerate(_PART_OF_SHAPE)
+            if widths[part]
+        ]
+        predictor, shape, group, variance = (np.array(column) for column in zip(*rows, strict=True))
+        return cls(names, predictor, shape, (group[:, None] == group).astype(float), variance)
 
 
 def lead_shapes(hours: Floats, trained: Mask) -> Floats:
-    """(shape, lead): a constant, the daily and the half-daily cycle, and a slowing trend."""
+    """(shape, lead): 1, the sine and cosine of 2πh/24 and of 2πh/12, and √(h/24) less its mean."""
     angle, trend = hours * np.pi / 12, np.sqrt(np.abs(hours) / 24)
     cycles = [wave(k * angle) for k in (1, 2) for wave in (np.sin, np.cos)]
-    return np.stack([np.ones_like(hours), *cycles, trend - trend[trained].mean()])
+    return np.stack([np.ones_like(hours), *cycles, trend - trend[trained].mean()]).astype(np.float32)
 
 
 def independence(hours: Floats, trained: Mask) -> Floats:
-    """The share of an independent pair that each lead's pair is worth.
+    """The share of an independent pair that each lead's pair is worth, 1 / Σ (correlation with each lead).
 
-    Errors at close leads are alike, and leads a whole day apart meet the same observations.
+    (lead,) -> (lead,). Errors at close leads are alike, and leads a whole day apart meet the same
+    observations, which is taken to make half of their error.
     """
     apart = np.abs(hours[:, None] - hours[trained])
     in_day = np.abs((apart + 12) % 24 - 12)
     overlap = np.where(apart > 12, 0.5, 1) * np.exp(-in_day / ERROR_MEMORY_HOURS)
     share: Floats = 1 / np.maximum(overlap.sum(axis=1), 1)
-    return share
+    return share.astype(np.float32)
 
 
 class PooledRegression:
-    """Regresses (lead, run) targets on (predictor, lead, run) values; `weights` are inverse variances."""
+    """y = X θ + noise, where column (p, k) of X is predictor p times shape k, and θ ~ N(0, diag(v)).
 
-    def __init__(self, table: Floats, shapes: Floats, weights: Floats, targets: Floats) -> None:
-        self.table, self.shapes, self.weights = table, shapes.astype(np.float32), weights
-        by_lead = table.transpose(1, 0, 2)
-        self._weighted = by_lead * self.weights[:, None]
-        gram = (self._weighted @ by_lead.transpose(0, 2, 1)).astype(np.float64)
-        pairs = (shapes[:, None] * shapes).reshape(-1, len(gram))
-        blocks = (pairs @ gram.reshape(len(gram), -1)).reshape(len(shapes), len(shapes), *gram.shape[1:])
-        information = blocks[_SHAPE[:, None], _SHAPE, _PREDICTOR[:, None], _PREDICTOR]
-        self.covariance = _posterior_covariance(information, self._moments(targets))
+    The posterior has the covariance C = (XᵀWX + diag(1 / v))⁻¹ and the mean C XᵀW y. `table` is
+    (station, lead, predictor, run). `targets` y and `weights` W, inverse variances, are (station, lead, run).
+    """
+
+    def __init__(self, terms: Terms, table: Floats, shapes: Floats, weights: Floats, targets: Floats) -> None:
+        self._terms, self._table, self._shapes, self._weights = terms, table, shapes, weights
+        self._weighted = table * weights[:, :, None]
+        stations, leads, predictors, _ = table.shape
+        gram = (self._weighted @ table.swapaxes(2, 3)).reshape(stations, leads, -1).astype(np.float64)
+        blocks = (shapes[:, None].astype(np.float64) * shapes).reshape(-1, leads) @ gram
+        shape_pair = terms.shape[:, None] * len(shapes) + terms.shape
+        cells = (shape_pair * predictors + terms.predictor[:, None]) * predictors + terms.predictor
+        information = blocks.reshape(stations, -1).take(cells, axis=1)
+        self._covariance = _posterior_covariance(terms, information, self._moments(targets))
 
     def coefficients(self, targets: Floats) -> Floats:
-        """The posterior mean, (lead, predictor)."""
-        return self.shapes.T @ self._unpacked(self.covariance @ self._moments(targets))
+        """The posterior mean, (station, lead, predictor)."""
+        return self._by_lead(self._covariance @ self._moments(targets))[..., 0]
 
     def predict(self, coefficients: Floats) -> Floats:
-        """(lead, run)."""
-        return (coefficients[:, None] @ self.table.transpose(1, 0, 2))[:, 0]
+        """(station, lead, run)."""
+        return (coefficients[:, :, None] @ self._table)[:, :, 0]
 
     def held_out(self, residuals: Floats) -> Floats:
-        """The residuals, (lead, run), as they would be had each whole run been left out of the fit.
+        """The residuals r, (station, lead, run), as they would be had each whole run been left out.
 
-        This is the first-order change, stretched to the length that is exact in its own direction.
+        Exactly, a run's are (I - H)⁻¹ r with H = X C XᵀW over its rows. This takes r + H r / (1 - h), where
+        the leverage h = (Hr)ᵀW (Hr) / rᵀW H r makes it exact if H r is an eigenvector of H.
         """
-        leads, predictors, runs = self._weighted.shape
-        pulls = self.shapes @ (self._weighted * residuals[:, None]).reshape(leads, -1)
-        pull = pulls.reshape(-1, predictors, runs)[_SHAPE, _PREDICTOR]
-        shift = self.covariance.astype(np.float32) @ pull
-        by_lead = self.shapes.T @ self._unpacked(shift).reshape(len(self.shapes), -1)
-        change = np.einsum("lpr,plr->lr", by_lead.reshape(leads, predictors, runs), self.table)
-        leverage = (self.weights * change**2).sum(axis=0) / ((pull * shift).sum(axis=0) + 1e-12)
-        held_out: Floats = residuals + change / (1 - np.clip(leverage, 0, 0.9))
+        gradient = self._by_term(self._weighted * residuals[:, :, None])
+        shift = self._covariance.astype(np.float32) @ gradient
+        change = np.einsum("slpr,slpr->slr", self._by_lead(shift), self._table)
+        leverage = (self._weights * change**2).sum(axis=1) / ((gradient * shift).sum(axis=1) + 1e-12)
+        held_out: Floats = residuals + change / (1 - np.clip(leverage[:, None], 0, 0.9))
         return held_out
 
     def variance(self, runs: int) -> Floats:
-        """What the coefficients' uncertainty adds to the variance of the newest `runs`, (lead, run)."""
-        terms = (self.table[_PREDICTOR, :, :runs] * self.shapes[_SHAPE, :, None]).reshape(len(_SHAPE), -1)
-        variance: Floats = ((self.covariance @ terms) * terms).sum(axis=0).reshape(-1, runs)
-        return variance
+        """xᵀC x, the variance that uncertain coefficients give the newest `runs`, (station, lead, run)."""
+        newest = self._table[..., :runs].swapaxes(2, 3).take(self._terms.predictor, axis=3)
+        rows = (newest * self._shapes[self._terms.shape].T[:, None]).reshape(len(newest), -1, newest.shape[3])
+        variance: Floats = np.vecdot(rows @ self._covariance.astype(np.float32), rows)
+        return variance.reshape(newest.shape[:3])
 
     def _moments(self, targets: Floats) -> Floats:
-        by_lead = (self._weighted @ targets[:, :, None])[..., 0]
-        moments: Floats = (self.shapes @ by_lead)[_SHAPE, _PREDICTOR].astype(np.float64)
-        return moments
+        """XᵀW y, (station, term, 1)."""
+        return self._by_term(self._weighted @ targets[..., None]).astype(np.float64)
 
-    def _unpacked(self, terms: Floats) -> Floats:
-        full = np.zeros((len(self.shapes), len(self.table), *terms.shape[1:]), np.float32)
-        full[_SHAPE, _PREDICTOR] = terms
-        return full
+    def _by_term(self, values: Floats) -> Floats:
+        """(station, lead, predictor, n) summed over the leads with each shape, (station, term, n)."""
+        stations, leads, predictors, count = values.shape
+        sums = (self._shapes @ values.reshape(stations, leads, -1)).reshape(stations, -1, count)
+        return sums.take(self._terms.shape * predictors + self._terms.predictor, axis=1)
+
+    def _by_lead(self, values: Floats) -> Floats:
+        """The transpose of `_by_term`."""
+        stations, leads, predictors, _ = self._table.shape
+        full = np.zeros((stations, len(self._shapes), predictors, values.shape[2]), np.float32)
+        full[:, self._terms.shape, self._terms.predictor] = values
+        spread = self._shapes.T @ full.reshape(stations, len(self._shapes), -1)
+        return spread.reshape(stations, leads, predictors, -1)
 
 
-def _posterior_covariance(information: Floats, moments: Floats) -> Floats:
-    variance = _PRIOR_VARIANCE
+def _posterior_covariance(terms: Terms, information: Floats, moments: Floats) -> Floats:
+    """C after evidence updates of the priors (MacKay 1992), (station, term, term).
+
+    Each group's stated variances v₀ are scaled by (Σ θ² / v₀ + f) / (Σ (1 - diag C / v) + f), f the firmness.
+    """
+    stated, diagonal = terms.prior_variance[:, None], np.eye(len(terms.shape))
+    variance = stated
     for _ in range(PRIOR_UPDATES):
-        covariance = np.linalg.inv(information + np.diag(1 / variance))
-        size = np.bincount(_GROUP, (covariance @ moments) ** 2 / _PRIOR_VARIANCE)
-        measured = np.bincount(_GROUP, 1 - covariance.diagonal() / variance)
-        variance = _PRIOR_VARIANCE * ((size + PRIOR_FIRMNESS) / (measured + PRIOR_FIRMNESS))[_GROUP]
-    return np.linalg.inv(information + np.diag(1 / variance))
+        covariance = np.linalg.inv(information + diagonal / variance)
+        size = terms.same_group @ ((covariance @ moments) ** 2 / stated)
+        measured = terms.same_group @ (1 - covariance.diagonal(axis1=1, axis2=2)[..., None] / variance)
+        variance = stated * (size + PRIOR_FIRMNESS) / (measured + PRIOR_FIRMNESS)
+    return np.linalg.inv(information + diagonal / variance)

@@ -3,57 +3,62 @@
 import numpy as np
 
 from windloom.core.arrays import Floats
+from windloom.core.calibration.speed.batch import Batch, total
+from windloom.core.data.ensemble import VARIANCE_SPEED
 
-# Prior mean and standard deviation of each coefficient of the logarithm of the error's size.
+# Prior mean and standard deviation of each coefficient of the logarithm of the error's size. They were set
+# by hand on simulations and the earlier half of KMLB, and matter only in the first weeks.
 PRIOR_MEAN, PRIOR_WIDTH = np.array(
     [
         (0, 3),  # the shapes of `lead_shapes`: constant,
         *[(0, 0.1)] * 2,  # daily cycle,
         *[(0, 0.05)] * 2,  # half-daily cycle,
         (0.1, 0.15),  # and trend
-        (0, 0.3),  # the first hours, which the latest observation narrows
+        (-0.4, 0.4),  # the hours after the latest observation, which it narrows
         (0.15, 0.2),  # ensemble spread
         (0.3, 0.3),  # forecast speed
-    ]
-).T
+    ],
+    np.float32,
+).T[..., None]
 # The precision of one absolute normal error as a measure of the logarithm of its scale.
 INFORMATION = 1 / (np.pi / 2 - 1)
-LEAD_PRIOR_PAIRS = 100
-SMALLEST_ERROR = 0.02  # m/s
+SCORING_STEPS = 3
+LEAD_PRIOR_PAIRS = 100  # a lead needs this many pairs for its own size to count as much as the smooth one
+SMALLEST_ERROR = 0.02  # m/s; keeps a perfect fit from collapsing to a point
 
 
 def error_sizes(
-    errors: Floats, weights: Floats, hours: Floats, shapes: Floats, spread: Floats, speed: Floats
+    batch: Batch, errors: Floats, weights: Floats, shapes: Floats, speed: Floats, freshness: Floats
 ) -> Floats:
-    """The expected absolute error, (lead, run), by a gamma regression with a logarithmic link.
+    """E|e| = exp(xᵀβ): a gamma regression with a logarithmic link (McCullagh and Nelder 1989) and a prior.
 
-    `errors`, `weights`, the ensemble's `spread` and the calibrated `speed` are (lead, run).
+    x holds the lead's `shapes`, the `freshness` of the latest observation, and the logarithms of the
+    ensemble spread and the calibrated `speed`. All but `shapes` are (station, lead, run), like the result.
     """
-    size = np.abs(errors)
-    by_lead = weights.sum(axis=1, keepdims=True) + np.float32(1e-9)
-    usual = (weights * size).sum() / by_lead.sum() + np.float32(SMALLEST_ERROR)
-    size = (size + np.float32(SMALLEST_ERROR)) / usual
+    size = np.abs(errors) + SMALLEST_ERROR
+    by_lead = weights.sum(axis=2, keepdims=True) + 1e-9
+    usual = total(weights * size) / total(by_lead)
+    size /= usual
 
-    design = np.empty((len(PRIOR_MEAN), *errors.shape), np.float32)
-    design[:-3] = shapes[:, :, None]
-    design[-3] = np.exp(-np.abs(hours) / 2)[:, None]
-    design[-2] = np.log(spread + usual / 8)
-    design[-2] -= (weights * design[-2]).sum(axis=1, keepdims=True) / by_lead
-    design[-1] = np.log(np.maximum(speed, 0) + 2.5 * usual)
-    design[-1] -= (weights * design[-1]).sum() / by_lead.sum()
-    columns = design.reshape(len(design), -1)
+    # The offsets inside the logarithms keep a calm, or members that agree, from counting as certainty.
+    spread = np.log(np.sqrt(np.fmax(batch.moments[VARIANCE_SPEED], 0)) + usual / 8)
+    wind = np.log(np.maximum(speed, 0) + 2.5 * usual)
+    design = np.empty((len(errors), len(PRIOR_MEAN), *errors.shape[1:]), np.float32)
+    design[:, :-3] = shapes[:, :, None]
+    design[:, -3] = freshness
+    design[:, -2] = spread - (weights * spread).sum(axis=2, keepdims=True) / by_lead
+    design[:, -1] = wind - total(weights * wind) / total(by_lead)
+    columns = design.reshape(*design.shape[:2], -1)
 
     # Fisher scoring. Under this link the information does not change, so it is inverted once.
-    weighted = columns * (weights.ravel() * np.float32(INFORMATION))
-    covariance = np.linalg.inv(weighted @ columns.T + np.diag(PRIOR_WIDTH**-2))
-    coefficients = PRIOR_MEAN.astype(np.float32)
-    for _ in range(3):
-        pull = weighted @ (size.ravel() * np.exp(-coefficients @ columns) - 1)
-        step = covariance @ (pull - (coefficients - PRIOR_MEAN) / PRIOR_WIDTH**2)
-        coefficients += np.clip(step, -0.5, 0.5)
-    expected = np.exp(coefficients @ columns).reshape(errors.shape)
-    own = ((weights * size / expected).sum(axis=1, keepdims=True) + LEAD_PRIOR_PAIRS) / (
-        by_lead + LEAD_PRIOR_PAIRS
-    )
-    sizes: Floats = usual * own * expected
+    weighted = columns * (INFORMATION * weights).reshape(len(errors), 1, -1)
+    covariance = np.linalg.inv(weighted @ columns.mT + np.diagflat(PRIOR_WIDTH**-2))
+    coefficients = np.tile(PRIOR_MEAN, (len(errors), 1, 1))
+    for _ in range(SCORING_STEPS):
+        ratio = size.reshape(len(errors), 1, -1) * np.exp(-coefficients.mT @ columns)
+        gradient = weighted @ (ratio - 1).mT - (coefficients - PRIOR_MEAN) / PRIOR_WIDTH**2
+        coefficients += np.clip(covariance @ gradient, -0.5, 0.5)
+    expected = np.exp(coefficients.mT @ columns).reshape(errors.shape)
+    own = (weights * size / expected).sum(axis=2, keepdims=True)
+    sizes: Floats = usual * expected * (own + LEAD_PRIOR_PAIRS) / (by_lead + LEAD_PRIOR_PAIRS)
     return sizes
