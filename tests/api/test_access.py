@@ -32,9 +32,12 @@ def test_every_data_route_needs_a_key_and_every_change_a_write_key(guarded, data
             address = re.sub(r"{\w+}", "1", path)
             if guarded.request(method, address).status_code != 401:
                 open_paths.append(path)
+            elif path.endswith("/bids"):
+                refused(guarded.request(method, address, headers=reader, json={}), 422)
             elif method != "get":
                 refused(guarded.request(method, address, headers=reader), 403)
     assert open_paths == ["/health", "/ready"]
+    refused(guarded.put("/v1/stations/bids", headers=reader, json={}), 403)
     for header in ("", "Bearer", "Bearer  ", "Bearer wl_0_0", "Basic abc"):
         assert guarded.get("/v1/stations", headers={"authorization": header}).headers["www-authenticate"]
     assert guarded.get("/static/%2e%2e/v1/stations").status_code == 404

@@ -35,6 +35,6 @@ def test_uploads_that_queue_behind_a_writer_leave_threads_for_readers(
     ok(client.put("/v1/stations/a", json={}))
     with ThreadPoolExecutor(46) as callers, database.write():
         uploads = [callers.submit(client.post, "/v1/observations", json=records) for _ in range(45)]
-        wait_for(lambda: sum(body.stat().st_size > 0 for body in tmp_path.glob("*/body")) == len(uploads))
+        wait_for(lambda: sum(body.stat().st_size > 0 for body in tmp_path.rglob("body")) == len(uploads))
         ok(callers.submit(client.get, "/v1/stations/a").result(timeout=10))
     assert sum(ok(upload.result())["added"] for upload in uploads) == 1

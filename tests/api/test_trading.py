@@ -4,8 +4,8 @@ import pytest
 from tests.api.helpers import CURVE, ok, refused
 from tests.support.databases import sqlite_only
 from tests.support.fleets import START, cycle, fleet, store_fleet, store_runs
-from windloom.api.routes import portfolio_forecasts
 from windloom.core.data.ensemble import Ensemble
+from windloom.serving import portfolio
 from windloom.times import DAY, parse_start_time
 
 SIM = "/v1/stations/sim-01"
@@ -137,7 +137,7 @@ def test_a_new_station_with_fewer_members_degrades_the_portfolio(client, databas
 @sqlite_only
 def test_the_limit_on_a_portfolios_reply_counts_periods(client, database, settings, monkeypatch):
     prepare(client, database, settings)
-    monkeypatch.setattr(portfolio_forecasts, "MAX_VALUES", 3000)
+    monkeypatch.setattr(portfolio, "MAX_VALUES", 3000)
     quarter_hours = "/v1/portfolios/all/scenarios?resolution=PT15M"
     assert np.shape(ok(client.get(quarter_hours))["values"]) == (10, 192)
     assert "by_station" in refused(client.get(f"{quarter_hours}&by_station=true"), 413)

@@ -15,8 +15,11 @@ from windloom.api.middleware.body_limit import BodyLimit
 from windloom.api.middleware.envelope import Envelope
 from windloom.api.middleware.guard import KeyGuard, LoopbackGuard
 from windloom.api.middleware.reply_cache import ReplyCache
+from windloom.api.preparer import Preparer
 from windloom.api.problems import handle_errors
 from windloom.api.routes import (
+    availability,
+    bids,
     cycles,
     fleet,
     forecasts,
@@ -33,14 +36,15 @@ from windloom.settings import Settings
 from windloom.store.database import Database
 
 _RESOURCES = (
-    *(forecasts, fleet, verification, portfolios, portfolio_forecasts),
-    *(stations, power_curves, observations, ingest, cycles),
+    *(forecasts, fleet, verification, portfolios, portfolio_forecasts, bids),
+    *(stations, power_curves, availability, observations, ingest, cycles),
 )
 
 
 def create_app(settings: Settings, *, require_keys: bool = True) -> FastAPI:
     database = Database(settings.database_url)
     service = Service(settings, database, Generation(database))
+    preparer = Preparer(database, settings.schedule, service.generation)
 
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
@@ -60,11 +64,11 @@ def create_app(settings: Settings, *, require_keys: bool = True) -> FastAPI:
         middleware=[
             Middleware(Envelope),
             keyed if require_keys else Middleware(LoopbackGuard),
-            Middleware(ReplyCache, service.generation),
+            Middleware(ReplyCache, service.generation, preparer),
             Middleware(BodyLimit, settings.max_request_mb),
         ],
     )
-    app.state.service = service
+    app.state.service, app.state.preparer = service, preparer
     handle_errors(app)
     for resource in _RESOURCES:
         app.include_router(resource.router, prefix="/v1", dependencies=[Depends(refuse_repeats)])

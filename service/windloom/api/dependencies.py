@@ -10,6 +10,7 @@ from fastapi import Depends, Path, Request
 from pydantic import AfterValidator
 
 from windloom.api.generation import Generation
+from windloom.api.lanes import Lanes
 from windloom.core.data.station import check_id
 from windloom.errors import InputError
 from windloom.settings import Settings
@@ -23,6 +24,7 @@ class Service:
     settings: Settings
     database: Database
     generation: Generation
+    lanes: Lanes = field(default_factory=Lanes)
     stop: threading.Event = field(default_factory=threading.Event)
     # Each reader's memory is bounded, so this bounds the total. Those that wait hold no thread.
     upload_slots: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(2))

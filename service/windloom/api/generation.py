@@ -3,51 +3,89 @@
 import asyncio
 import time
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 from windloom.errors import UnavailableError
-from windloom.store import marks
+from windloom.serving.cache.replies import ANY, Replies, Subject, Topic
+from windloom.store import changes, marks
 from windloom.store.database import Database
 
-# The longest that a new revision or a revoked key can go unnoticed.
+# The longest that a new revision, a new measurement or a revoked key can go unnoticed.
 TRUST_SECONDS = 0.1
 ANSWER_SECONDS = 3
+# Under load, the next check starts this long before trust runs out, so that no request waits for it.
+_AHEAD_SECONDS = 0.03
+
+_TOPICS: dict[str, Topic] = {"observations": "measurements", "portfolio": "portfolio"}
+
+
+class _Position(NamedTuple):
+    generation: str | None  # changes with the keys, and with anything that affects all stations
+    sequence: int  # of the last change to single stations and portfolios
 
 
 class Generation:
     """Nothing is served from memory unless the database has just confirmed it."""
 
     def __init__(self, database: Database) -> None:
+        self.replies = Replies()
+        # Stations whose prepared replies are out of date; ANY for all.
+        self.unprepared: set[str] = set()
         self._database = database
+        self._position: _Position | None = None
         self._value: str | None = None
         self._trusted_until = 0.0
         self._doubts = 0
-        self._check: asyncio.Task[str | None] | None = None
+        self._check: asyncio.Task[tuple[str | None, float]] | None = None
         # Its own thread, so that it never queues behind slow requests.
         self._thread = ThreadPoolExecutor(2, "generation")
 
-    async def current(self) -> str | None:
-        if time.monotonic() >= self._trusted_until:
-            if self._check is None or self._check.done():
-                self._check = asyncio.create_task(self._refresh())
-            return await asyncio.shield(self._check)
-        return self._value
+    async def current(self, within: float | None = None) -> str | None:
+        """The generation, and `replies` brought up to date, as of at most `within` seconds ago."""
+        now = time.monotonic()
+        if within is None and now < self._trusted_until:
+            if now > self._trusted_until - _AHEAD_SECONDS:
+                self._running_check()
+            return self._value
+        while True:
+            value, started = await asyncio.shield(self._running_check())
+            if started >= now - (TRUST_SECONDS if within is None else within):
+                return value
 
     def doubt(self) -> None:
         """After a write through this process, the very next request must see it."""
         self._trusted_until, self._check = 0.0, None
         self._doubts += 1
 
-    async def _refresh(self) -> str | None:
+    def _running_check(self) -> asyncio.Task[tuple[str | None, float]]:
+        if self._check is None or self._check.done():
+            self._check = asyncio.create_task(self._refresh())
+            # Nobody may be waiting. The next request then meets the outage itself.
+            self._check.add_done_callback(lambda check: check.cancelled() or check.exception())
+        return self._check
+
+    async def _refresh(self) -> tuple[str | None, float]:
         started, doubts = time.monotonic(), self._doubts
-        reading = asyncio.get_running_loop().run_in_executor(self._thread, self._read)
+        reading = asyncio.get_running_loop().run_in_executor(self._thread, self._read, self._position)
         try:
-            value = await asyncio.wait_for(reading, ANSWER_SECONDS)
+            self._position, changed = await asyncio.wait_for(reading, ANSWER_SECONDS)
         except TimeoutError:
             raise UnavailableError(f"The database {self._database} does not answer.") from None
+        if changed is None:
+            self.replies.clear()
+            self.unprepared.add(ANY)
+        elif changed:
+            self.replies.note_changes(changed)
+            self.unprepared.update(name for topic, name in changed if topic == "station")
         if doubts == self._doubts:
-            self._value, self._trusted_until = value, started + TRUST_SECONDS
-        return value
+            self._value, self._trusted_until = self._position.generation, started + TRUST_SECONDS
+        return self._position.generation, started
 
-    def _read(self) -> str | None:
+    def _read(self, before: _Position | None) -> tuple[_Position, list[Subject] | None]:
+        """What has changed since `before`; None if anything may have."""
         with self._database.read() as connection:
-            return marks.generation(connection)
+            now = _Position(marks.generation(connection), changes.latest(connection))
+            if before is None or now.generation != before.generation or now.sequence < before.sequence:
+                return now, None
+            changed = [] if now == before else changes.since(connection, before.sequence)
+        return now, [(_TOPICS.get(kind, "station"), name) for kind, name in changed]

@@ -4,6 +4,7 @@ import gc
 import os
 import signal
 import socket
+import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from types import FrameType
@@ -21,6 +22,8 @@ from windloom.workers.lifetime import exit_within, when_parent_ends
 SHUTDOWN_SECONDS = 20
 # uvicorn's own 5 s would kill a worker that is only busy, in the middle of its requests.
 WORKER_ANSWER_SECONDS = 60
+# The event loop waits this long for each busy thread, several times for one request. Python's own is 5 ms.
+_SWITCH_SECONDS = 0.001
 # Carries --no-auth to worker processes. `serve` always overwrites it, so it is no way to switch keys off.
 _KEYLESS = "_WINDLOOM_KEYLESS_WORKERS"
 
@@ -84,7 +87,8 @@ def _app(settings: Settings, *, require_keys: bool) -> FastAPI:
 
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, stop)
-        async with own_lifespan(app):
+        sys.setswitchinterval(_SWITCH_SECONDS)
+        async with own_lifespan(app), app.state.preparer.running():
             # A full collection would walk all that the imports made, and hold up every request meanwhile.
             gc.freeze()
             yield

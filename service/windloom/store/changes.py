@@ -5,7 +5,6 @@ from typing import Literal
 
 from sqlalchemy import Connection, func, select
 
-from windloom.store import marks
 from windloom.store.connection.bulk import upsert
 from windloom.store.tables import changes
 
@@ -17,8 +16,6 @@ def note(connection: Connection, kind: Kind, ids: Iterable[str]) -> None:
     if unique := sorted(set(ids)):
         sequence = latest(connection) + 1
         upsert(connection, changes, [{"kind": kind, "id": each, "sequence": sequence} for each in unique])
-        if kind != "observations":
-            marks.new_generation(connection)
 
 
 def latest(connection: Connection) -> int:

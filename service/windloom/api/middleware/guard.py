@@ -1,6 +1,7 @@
 """Who may ask. Every path needs a key unless it is listed here, so a new route is closed by default."""
 
 import math
+import re
 import time
 from urllib.parse import urlsplit
 
@@ -17,10 +18,17 @@ from windloom.store.database import Database
 OPEN_PATHS = frozenset({"/", "/health", "/ready", "/docs", "/openapi.json", "/favicon.ico"})
 OPEN_PREFIX = "/static/"
 READ_METHODS = ("GET", "HEAD")
+# A bid is a POST only to carry its prices.
+_BID_PATH = re.compile(r"/v1/((stations|portfolios)/[^/]+/)?bids")
 
 
 def is_open(path: str) -> bool:
     return path in OPEN_PATHS or path.startswith(OPEN_PREFIX)
+
+
+def only_reads(scope: Scope) -> bool:
+    method = scope["method"]
+    return method in READ_METHODS or (method == "POST" and bool(_BID_PATH.fullmatch(scope["path"])))
 
 
 class KeyGuard:
@@ -51,7 +59,7 @@ class KeyGuard:
         if wait := self._seconds_to_wait(key.id):
             detail = f"This key is past its limit of {self.per_minute:,} requests a minute."
             return problem(429, detail, {"retry-after": str(wait)})
-        if scope["method"] not in READ_METHODS and key.scope != "write":
+        if key.scope != "write" and not only_reads(scope):
             return problem(403, "This key may only read. Create one with `--scope write`.")
         return None
 
@@ -68,7 +76,10 @@ class KeyGuard:
             return keys.find_active(connection, digest)
 
     def _seconds_to_wait(self, key_id: str) -> int:
-        """A token bucket that holds one minute's requests."""
+        """A token bucket that holds one minute's requests.
+
+        Not the `limits` library: it has no token bucket, and its sliding window takes ten times as long.
+        """
         now, rate = time.monotonic(), self.per_minute / 60
         tokens, then = self._buckets.get(key_id, (self.per_minute, now))
         tokens = min(self.per_minute, tokens + (now - then) * rate)

@@ -8,23 +8,12 @@ from fastapi import APIRouter, Query, Response
 from windloom.api.dependencies import PortfolioId, Served
 from windloom.api.schemas.queries import AsOfQuery, PageQuery
 from windloom.api.schemas.resources import Page, PortfolioBody, PortfolioReply
-from windloom.errors import InputError, NotFoundError
-from windloom.store import definitions, stations
-from windloom.store.database import Connection
+from windloom.serving.definitions import require_portfolio, set_portfolio
+from windloom.store import definitions
 from windloom.store.definitions import Definition
-from windloom.times import iso, to_datetime
-from windloom.wording import list_ids
+from windloom.times import to_datetime
 
 router = APIRouter(prefix="/portfolios", tags=["Portfolios"])
-
-
-def require_portfolio(connection: Connection, portfolio: str, as_of: float | None = None) -> Definition:
-    found = definitions.in_force(connection, "portfolio", [portfolio], as_of)
-    if not found:
-        raise NotFoundError(
-            f"There is no portfolio {portfolio!r}{'' if as_of is None else f' as of {iso(as_of)}'}."
-        )
-    return found[portfolio]
 
 
 def _reply(found: Definition) -> PortfolioReply:
@@ -54,11 +43,7 @@ def get_portfolio(
 def put_portfolio(service: Served, portfolio: PortfolioId, body: PortfolioBody) -> PortfolioReply:
     """Create or replace it. Answers `as_of` an earlier time keep the stations it had then."""
     with service.database.write() as connection:
-        known = stations.find(connection, body.stations)
-        if unknown := [station for station in body.stations if station not in known]:
-            raise InputError(f"stations: there is no station {list_ids(unknown)}.")
-        definitions.put(connection, "portfolio", portfolio, body.model_dump(), time.time())
-        return _reply(require_portfolio(connection, portfolio))
+        return _reply(set_portfolio(connection, portfolio, body.name, body.stations, time.time()))
 
 
 @router.delete("/{id}", status_code=204, response_class=Response)

@@ -1,0 +1,44 @@
+"""The replies that every client asks for after a cycle: each station's default quantiles and scenarios."""
+
+import logging
+import time
+from collections.abc import Iterator, Sequence
+
+from windloom.serving.cache.replies import KeptReply, Key, reply_headers
+from windloom.serving.documents.views import quantiles_view, scenarios_view
+from windloom.serving.formats.body import MEDIA_TYPES, etag_of
+from windloom.serving.formats.json import json_body
+from windloom.serving.request import ForecastRequest
+from windloom.serving.snapshot import Snapshot
+from windloom.serving.station import station_outlook
+from windloom.settings import Schedule
+from windloom.store.database import Connection
+from windloom.store.issued import forecasts
+
+_ROUTES = {"quantiles": quantiles_view, "scenarios": scenarios_view}
+
+log = logging.getLogger(__name__)
+
+
+def default_replies(
+    connection: Connection, schedule: Schedule, ids: Sequence[str], version: int
+) -> Iterator[tuple[Key, KeptReply]]:
+    """Of wind speed and of learnt power, where a station has them. `version` is the cache's."""
+    now = time.time()
+    for query, request in (
+        (b"", ForecastRequest(now)),
+        (b"variable=power", ForecastRequest(now, variable="power")),
+    ):
+        for station in forecasts.newest(connection, ids, variable=request.variable):
+            snapshot = Snapshot(connection, schedule)
+            try:
+                outlook = station_outlook(snapshot, station, request)
+                bodies = {route: json_body(view(outlook)) for route, view in _ROUTES.items()}
+            except (ValueError, LookupError):
+                log.exception("The stored forecast of %s cannot be read", station)
+                continue
+            for route, body in bodies.items():
+                if isinstance(body, bytes):
+                    headers = reply_headers(MEDIA_TYPES["json"], etag_of(body), len(body))
+                    reply = KeptReply(headers, body, tuple(snapshot.subjects), snapshot.holds_until, version)
+                    yield (f"/v1/stations/{station}/{route}", query, "json"), reply

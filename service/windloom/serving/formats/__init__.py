@@ -1,0 +1,1 @@
+"""Documents as JSON, CSV or Parquet, in bounded memory whatever their size."""

@@ -1,0 +1,1 @@
+"""Finds what a request means in the store: runs, power curves, outages and measurements."""
