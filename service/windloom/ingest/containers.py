@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from io import BufferedIOBase
 from pathlib import Path, PurePosixPath
 from stat import S_ISDIR, S_ISREG
-from tempfile import TemporaryDirectory
 from typing import IO
 
 from windloom.errors import InputError, LimitError
 from windloom.ingest import limits
+from windloom.ingest.scratch import scratch_folder
 
 ARCHIVE_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
 
@@ -68,8 +68,8 @@ def unpacked(path: Path, name: str) -> Iterator[tuple[list[DataFile], list[str]]
     if format not in ("gzip", "bz2", "zip"):
         yield [DataFile(path, name, format)], []
         return
-    with TemporaryDirectory(prefix="windloom-") as folder:
-        unpacker = _Unpacker(Path(folder), name, status.st_size)
+    with scratch_folder() as folder:
+        unpacker = _Unpacker(folder, name, status.st_size)
         files = list(unpacker.files(path, name, 0))
         if not files:
             raise InputError(f"{name}: the archive holds no data file.")

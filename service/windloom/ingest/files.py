@@ -10,7 +10,7 @@ from windloom.core.data.station import Station
 from windloom.errors import InputError
 from windloom.ingest.containers import DataFile, unpacked
 from windloom.ingest.joining import join_readings
-from windloom.ingest.options import ReadOptions
+from windloom.ingest.options import NO_COLUMN, ReadOptions
 from windloom.ingest.reading import HeightError, Kind, Reading
 from windloom.ingest.tables.columns.layout import header_score
 from windloom.ingest.tables.formats.opening import open_table
@@ -44,6 +44,8 @@ def read_file(
         reading = _read_heights(files, name, request) if options.heights else _read_all(files, name, request)
     if options.nwp and reading.runs:
         reading = _named(reading, options.nwp, name)
+    if options.columns.get("member") == NO_COLUMN:
+        reading.assumed.discard("one_member")
     reading.notes[:0] = notes
     return reading
 
@@ -57,25 +59,22 @@ def _read_all(files: list[DataFile], name: str, request: _Request) -> Reading:
 
 def _read_heights(files: list[DataFile], name: str, request: _Request) -> Reading:
     """The runs at each height in turn. Of observations, only the first height is the station's."""
-    first, *others = (
-        replace(request, options=request.options.model_copy(update={"height": height}))
-        for height in request.options.height_list
-    )
-    reading = _read_height(files, name, first)
-    for other in others if reading.kind == "forecasts" else ():
-        more = _read_height(files, name, other)
-        reading.runs += more.runs
-        reading.notes += [note for note in more.notes if note not in reading.notes]
-    if others and reading.runs:
-        if any(run.height_m is None for run in reading.runs):
-            raise InputError(f"{name}: it does not state the height of its wind, so leave out --heights.")
-        reading.notes = [
-            note for note in reading.notes if not note.startswith(("Ignored", "Skipped the rows"))
-        ]
-    return reading
+    whole, unused = None, {file.name for file in files}
+    for height in request.options.height_list:
+        own = replace(request, options=request.options.model_copy(update={"height": height}))
+        readings = _held_at_height(files, own)
+        unused -= {file for file, _ in readings}
+        part = readings[0][1] if len(readings) == 1 else join_readings(readings, name, own.options.duplicates)
+        whole = _with_height(whole, part) if whole else part
+        if whole.kind == "observations":
+            break
+    assert whole
+    if unused:
+        whole.warnings.append(f"Skipped for wind at other heights: {list_ids(sorted(unused), 5)}.")
+    return whole
 
 
-def _read_height(files: list[DataFile], name: str, request: _Request) -> Reading:
+def _held_at_height(files: list[DataFile], request: _Request) -> list[tuple[str, Reading]]:
     """An archive may have a file for each height."""
     readings, lacking = [], []
     for file in files:
@@ -85,7 +84,14 @@ def _read_height(files: list[DataFile], name: str, request: _Request) -> Reading
             lacking.append(error)
     if not readings:
         raise lacking[0]
-    return readings[0][1] if len(readings) == 1 else join_readings(readings, name, request.options.duplicates)
+    return readings
+
+
+def _with_height(whole: Reading, part: Reading) -> Reading:
+    """What one height's pass ignored, another took."""
+    notes = dict.fromkeys(whole.notes + part.notes)
+    kept = [note for note in notes if not note.startswith(("Ignored columns", "Skipped the rows"))]
+    return replace(whole, runs=whole.runs + part.runs, notes=kept, assumed=whole.assumed | part.assumed)
 
 
 def _named(reading: Reading, nwp: str, name: str) -> Reading:

@@ -3,10 +3,18 @@
 import re
 from datetime import timedelta, timezone, tzinfo
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
 
 from windloom.ingest.limits import MAX_HEIGHTS, MAX_PREAMBLE_LINES
 from windloom.ingest.units import ANY, DIRECTION, POWER_OR_ENERGY, Unit, examples, parse_unit
@@ -21,6 +29,8 @@ _ROLES = (
     *VALUE_ROLES,
 )
 _UNIT_DIMENSIONS = {"unit": ANY, "direction_unit": DIRECTION, "power_unit": POWER_OR_ENERGY}
+_USUAL_UNITS = {"type": "string", "enum": ["m/s", "km/h", "kn", "mph"]}
+_UnitText = Annotated[str, WithJsonSchema({"anyOf": [_USUAL_UNITS, {"type": "string"}]})]
 
 
 def find_zone(name: str) -> tzinfo | None:
@@ -42,7 +52,7 @@ class ReadOptions(BaseModel):
     columns: dict[str, str] = Field(
         {}, description="Column for a role, as ROLE=NAME, such as speed=Spd80mN or speed=#7."
     )
-    unit: str | None = Field(
+    unit: _UnitText | None = Field(
         None, description="Unit of the speeds or the meter, such as km/h, 0.1 m/s or kW."
     )
     direction_unit: str | None = Field(None, description="Unit of the directions, such as 10 deg or rad.")

@@ -63,7 +63,7 @@ def _check_directions(reading: Reading, name: str) -> None:
     if highest > 360 and np.mean(directions > 360) > 0.5 and len(np.unique(directions)) > 2:
         raise InputError(
             f"{name}: most of its directions are above 360. Give their unit with --direction-unit, such as "
-            "0.1 deg, or leave them out with --columns direction=-."
+            "'0.1 deg', or leave them out with --columns direction=-."
         )
     if highest > 36 or len(np.unique(directions)) < 3:
         return
@@ -82,9 +82,9 @@ def _pooled(reading: Reading, quantity: str) -> tuple[Floats, float]:
     for series in reading.observations.values():
         known = ~np.isnan(series.quantities[quantity])
         values.append(series.quantities[quantity][known])
-        span = max(span, np.ptp(series.times[known]) if known.any() else 0)
+        span = max(span, float(np.ptp(series.times[known])) if known.any() else 0)
     for run in reading.runs[:1000]:
         own = run.ensemble.component(quantity)
         values.append(own[~np.isnan(own)])
-        span = max(span, np.ptp(run.ensemble.lead_hours) * HOUR)
+        span = max(span, float(np.ptp(run.ensemble.lead_hours)) * HOUR)
     return np.concatenate(values), span

@@ -79,7 +79,9 @@ def _read(file: DataFile, options: ReadOptions) -> Prices:
     if not parts:
         raise table.error("it has a header but no rows of prices.")
     ((times, prices),) = series_by_station(keys, parts).values()
-    return Prices(interval_ends(keys, times, file.name), *(prices[title] for title in columns), table.notes)
+    return Prices(
+        interval_ends(keys, times, file.name), prices["over_price"], prices["under_price"], table.notes
+    )
 
 
 def _column(table: Table, side: str) -> int:

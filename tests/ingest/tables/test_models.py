@@ -57,3 +57,14 @@ def test_what_could_mix_models_or_heights_is_refused(refusal, content, options, 
 def test_heights_come_in_the_order_asked_for(read, content):
     assert runs(read(content, heights="100,10")) == [("default", 100, 3), ("default", 10, 1)]
     assert runs(read(content, heights=[10, 80])) == [("default", 10, 1), ("default", 80, 2)]
+
+
+def test_each_model_may_have_its_own_heights(read, refusal):
+    content = table("nwp,height,u,v,speed", "icon,10,1,1,", "icon,100,2,2,", "gfs,10,3,3,", "vendor,,4,4,")
+    assert runs(read(content, heights="100,10")) == [
+        ("icon", 100, 2),
+        ("vendor", None, 4),
+        ("icon", 10, 1),
+        ("gfs", 10, 3),
+    ]
+    assert "it has wind at 10 m, but --height asks for 100 m" in refusal(content, height=100)

@@ -113,7 +113,7 @@ def test_no_stated_unit_means_metres_per_second_and_says_so(read):
     [
         (hourly("speed (Bft)", "3"), "'Beaufort', which cannot be converted"),
         (hourly("speed (m/s x 10)", "3"), "not understood.*--unit"),
-        (hourly("speed (x10)", "3"), "not understood.*--unit"),
+        (hourly("wind speed (m/s) scaled by 10", "3"), "not understood.*--unit"),
         (hourly("speed (0.5 m/s)", "3"), "not understood.*--unit"),
         (hourly("speed (furlongs)", "3"), "--unit"),
         (hourly("speed,direction (16 points)", "3,1"), "not understood.*--direction-unit"),

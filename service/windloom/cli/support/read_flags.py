@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable
-from typing import Annotated
+from typing import Annotated, get_args, get_origin
 
 from typer import Option
 
@@ -25,5 +25,7 @@ def with_read_flags(names: Iterable[str]) -> Callable[[Command], Command]:
 
 def _flag(name: str) -> inspect.Parameter:
     field = ReadOptions.model_fields[name]
-    annotation = Annotated[option_type(field) | None, Option(help=field.description)]  # type: ignore[valid-type]
+    kind = option_type(field)
+    kind = get_args(kind)[0] if get_origin(kind) is Annotated else kind
+    annotation = Annotated[kind | None, Option(help=field.description)]  # type: ignore[valid-type]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

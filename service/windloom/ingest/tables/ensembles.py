@@ -45,14 +45,12 @@ class _Pairs:
         return np.searchsorted(self.keys, key) if self.lookup is None else self.lookup.take(key)
 
 
-def assemble_runs(keys: Keys, parts: list[Part], station_heights: list[float | None]) -> list[StationRun]:
-    """The ensembles are views of one array."""
+def assemble_runs(keys: Keys, parts: list[Part], heights: list[float | None]) -> list[StationRun]:
+    """The ensembles are views of one array. `heights` has an entry for each series."""
     table, starts = keys.table, np.array(keys.starts.labels)
     ids, names = keys.stations.labels, keys.models.names
-    stations, models, heights = zip(
-        *((ids[station], names[model], station_heights[station]) for station, model in keys.series.labels),
-        strict=True,
-    )
+    stations = [ids[station] for station, _ in keys.series.labels]
+    models = [names[model] for _, model in keys.series.labels]
     seconds, labels = np.array(keys.leads.labels), member_order(keys.members.labels)
     runs = _Pairs(len(stations), _ranks(starts), ((part.keys[0], part.keys[1]) for part in parts))
     count = len(runs.keys)

@@ -12,7 +12,7 @@ from windloom.errors import LimitError
 from windloom.ingest import limits
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.plausibility import check_wind, drop_missing_marks
-from windloom.ingest.reading import Kind, Reading
+from windloom.ingest.reading import HeightError, Kind, Reading
 from windloom.ingest.tables.columns.keys import Keys
 from windloom.ingest.tables.columns.layout import find_layout
 from windloom.ingest.tables.ensembles import assemble_runs
@@ -27,7 +27,8 @@ from windloom.ingest.tables.values.heights import Heights, columns_at, metres_pe
 from windloom.ingest.tables.values.reader import ValueReader
 from windloom.ingest.tables.values.selection import select_columns
 
-_UNSTATED = -1.0  # in an array of heights
+# In an array of heights.
+_UNSTATED, _SKIPPED = -1.0, -2.0
 
 
 def read_table(table: Table, kind: Kind | None, options: ReadOptions, stations: Sequence[Station]) -> Reading:
@@ -45,7 +46,7 @@ class _TableReader:
         self.keys = Keys(table, layout, options, known)
         self.values = ValueReader(table, layout, options, self.wind)
         self.heights = Heights(table, options, known)
-        self.height_of: list[float | None] = []  # by the number of the station
+        self.height_of: list[float | None] = []  # by the number of the series
         self.columns_at = cache(lambda height: columns_at(table, self.wind, height) + self.meter)
         self.used: dict[ValueColumn, None] = {}
         self.column_heights, self.only_vanes = offered_heights(self.wind)
@@ -62,6 +63,10 @@ class _TableReader:
             if count > limits.MAX_VALUES:
                 problem = f"it has more than the limit of {limits.MAX_VALUES:,} values. Split it."
                 raise self.table.error(problem, LimitError)
+        if not parts and _SKIPPED in self.height_of:
+            raise self.table.error(
+                f"it has no wind where --heights asks for {self.options.height:g} m.", HeightError
+            )
         if not parts:
             raise self.table.error("it has a header but no rows of values.")
         reading = Reading(self.layout.kind, assumed=self.table.assumed)
@@ -88,12 +93,12 @@ class _TableReader:
         return rows
 
     def _survey_heights(self) -> dict[int, set[float | None]]:
-        """The heights of each station's rows."""
+        """The heights of each series' rows."""
         offered: dict[int, set[float | None]] = {}
         for block in self._blocks(self.wind):
-            pairs = pl.DataFrame({"station": self.keys.read_stations(block), "m": self._row_heights(block)})
-            for station, height in pairs.unique().iter_rows():
-                offered.setdefault(station, set()).add(None if height == _UNSTATED else height)
+            pairs = pl.DataFrame({"series": self.keys.read_series(block), "m": self._row_heights(block)})
+            for series, height in pairs.unique().iter_rows():
+                offered.setdefault(series, set()).add(None if height == _UNSTATED else height)
         return offered
 
     def _row_heights(self, block: Block) -> Floats:
@@ -107,23 +112,31 @@ class _TableReader:
         if self.meter and self.meter[0].station is not None:
             yield from self._parts_by_station(block)
             return
-        stations = self.keys.read_stations(block)
-        labels = self.keys.stations.labels
-        for number in range(len(self.height_of), len(labels)):
-            offered = self.row_heights.get(number, self.column_heights) or {None}
-            self.height_of.append(self.heights.choose(labels[number], offered, self.only_vanes))
+        series = self.keys.read_series(block)
+        self._choose_heights()
         chosen = np.array([height or _UNSTATED for height in self.height_of])
         if self.by_rows:
-            keep = self._row_heights(block) == chosen[stations]
+            keep = self._row_heights(block) == chosen[series]
             if self.meter and self.meter[0].variable is not None:
                 keep |= self._rows_of(block, self.meter)
             if not keep.all():
                 self.table.note("Skipped the rows at other heights.")
-            yield from self._parts_at(rows_where(block, keep), stations[keep], None)
+            yield from self._parts_at(rows_where(block, keep), series[keep], None)
             return
-        for height in dict.fromkeys(self.height_of):
-            keep = (chosen == (height or _UNSTATED))[stations]
-            yield from self._parts_at(rows_where(block, keep), stations[keep], height)
+        for height in dict.fromkeys(height for height in self.height_of if height != _SKIPPED):
+            keep = (chosen == (height or _UNSTATED))[series]
+            yield from self._parts_at(rows_where(block, keep), series[keep], height)
+
+    def _choose_heights(self) -> None:
+        """For the series that have turned up since the last block."""
+        ids = self.keys.stations.labels
+        stated = any(map(any, [self.column_heights, *self.row_heights.values()]))
+        for station, _ in self.keys.series.labels[len(self.height_of) :]:
+            offered = self.row_heights.get(len(self.height_of), self.column_heights) or {None}
+            if self.layout.kind == "forecasts" and self.heights.is_for_another_pass(offered, stated):
+                self.height_of.append(_SKIPPED)
+            else:
+                self.height_of.append(self.heights.choose(ids[station], offered, self.only_vanes))
 
     def _parts_by_station(self, block: Block) -> Iterator[Part]:
         times = self.keys.read_times(block)
@@ -132,16 +145,16 @@ class _TableReader:
             stations = self.keys.one_station(column.station or "", len(times))
             yield Part((stations, times), self.values.read(block, column), block[column.index].rows)
 
-    def _parts_at(self, block: Block, stations: Integers, height: float | None) -> Iterator[Part]:
-        if not len(stations):
+    def _parts_at(self, block: Block, series: Integers, height: float | None) -> Iterator[Part]:
+        if not len(series):
             return
         columns = self.columns_at(height)
         self.used |= dict.fromkeys(columns)
         rows = block[columns[0].index].rows
         if self.layout.kind == "observations":
-            keys: tuple[Integers, ...] = stations, self.keys.read_times(block)
+            keys: tuple[Integers, ...] = series, self.keys.read_times(block)
         else:
-            keys = self.keys.read_series(block, stations), *self.keys.read_starts_and_leads(block)
+            keys = series, *self.keys.read_starts_and_leads(block)
         if "member" in self.layout.keys:
             keys = *keys, self.keys.read_members(block)
         members: dict[str | None, dict[str, Floats]] = {}

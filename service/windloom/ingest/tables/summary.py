@@ -23,7 +23,7 @@ def describe(
         notes.append(f"All rows belong to station {quoted(options.station)}, as --station says.")
     elif "station" not in layout.keys and not values[0].station:
         notes.append(f"All rows belong to station {quoted(table.station)}, as the file says.")
-    if stated := sorted({height for height in heights if height}):
+    if stated := sorted({height for height in heights if height and height > 0}):
         span = f"{stated[0]:g}" if len(stated) == 1 else f"{stated[0]:g} to {stated[-1]:g}"
         notes.append(f"The wind is at {span} m.")
     if options.shift_minutes and layout.kind == "observations":

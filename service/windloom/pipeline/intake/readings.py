@@ -13,11 +13,16 @@ from windloom.errors import InputError
 from windloom.ingest import limits
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Kind, Reading
+from windloom.pipeline.intake.checks.capacity import check_power
+from windloom.pipeline.intake.checks.history import check_history
+from windloom.pipeline.intake.checks.models import continue_default_model, refuse_single_run_in_ensemble
 from windloom.store import stations
 from windloom.store.database import Database
 from windloom.store.inputs import observation_writer, run_writer
 from windloom.times import DAY, HOUR, iso
 from windloom.wording import counted, list_ids
+
+_MOST_WARNINGS = 20
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,7 @@ def store(
     now = time.time()
     ids = sorted({run.station for run in reading.runs} | set(reading.observations))
     summary = _summarise(reading, name, len(ids), now)
+    summary.warnings.extend(_cross_check(database, reading, ids, name, now))
     with (database.read if dry_run else database.write)() as connection:
         known = stations.find(connection, ids)
         new = tuple(station for station in ids if station not in known)
@@ -93,6 +99,20 @@ def store(
     return replace(
         summary, dry_run=False, new_stations=new, added=added, updated=updated, unchanged=unchanged
     )
+
+
+def _cross_check(database: Database, reading: Reading, ids: list[str], name: str, now: float) -> list[str]:
+    """Before the write begins, so that other writers do not wait for it."""
+    with database.read() as connection:
+        known = stations.find(connection, ids)
+        warnings = [
+            *reading.warnings,
+            *check_power(reading, known, name),
+            *check_history(connection, reading, known, name, now),
+            *continue_default_model(connection, reading, known, name),
+        ]
+        refuse_single_run_in_ensemble(connection, reading, name)
+    return list(dict.fromkeys(warnings))[:_MOST_WARNINGS]
 
 
 def _warnings_of(saved: run_writer.Saved) -> Iterator[str]:

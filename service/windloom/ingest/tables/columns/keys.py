@@ -62,9 +62,9 @@ class Keys:
         except ValueError as problem:
             raise self.table.error(f"{quoted(stated)} {problem} Or give --station.") from None
 
-    def read_series(self, block: Block, stations: Integers) -> Integers:
-        """A series is the runs of one weather model at one station."""
-        models = self.models.read(block)
+    def read_series(self, block: Block) -> Integers:
+        """A series is one weather model at one station. Without models, it has the station's number."""
+        stations, models = self.read_stations(block), self.models.read(block)
         if models is None:
             return self.series.of((at, 0) for at in range(len(self.stations.numbers))).take(stations)
         codes, pairs = _distinct(stations.astype(np.int64) * limits.MAX_MODELS + models)

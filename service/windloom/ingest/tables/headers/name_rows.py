@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 
 from windloom.ingest.spelling import squashed
 from windloom.ingest.units import is_unit
@@ -86,7 +86,8 @@ def _joined(upper: Row, lower: Row) -> Row:
     """Where the lower names repeat, an upper name spans the empty cells after it, as a merged cell does."""
     upper = upper + [""] * (len(lower) - len(upper))
     if _repeats(lower) and not _repeats(upper):
-        upper = list(accumulate(upper, lambda before, own: own or before))
+        for at in range(1, len(upper)):
+            upper[at] = upper[at] or upper[at - 1]
     return [f"{one} {other}".strip() for one, other in zip_longest(upper, lower, fillvalue="")]
 
 

@@ -9,27 +9,36 @@ from windloom.ingest.reading import HeightError
 from windloom.ingest.tables.formats.table import Cells, Table, quoted
 from windloom.ingest.tables.values.columns import ValueColumn, best_of_rivals
 
-SAME_HEIGHT_M = 0.5
+_SAME_HEIGHT_M = 0.5
 # A vane is mounted some way from its anemometer: this share of the height is near enough.
-VANE_DISTANCE = 0.25
+_VANE_DISTANCE = 0.25
 # A weather station's anemometer is below this, wherever exactly it is.
-NEAR_GROUND_M = 40
+_NEAR_GROUND_M = 40
 
 
 class Heights:
     """Which height each station takes."""
 
     def __init__(self, table: Table, options: ReadOptions, stations: Sequence[Station]) -> None:
-        self.table, self.asked = table, options.height
+        self.table, self.asked, self.listed = table, options.height, options.height_list
         self.known = {station.id: station.height_m for station in stations}
 
     def wanted(self, station: str) -> float | None:
         return self.asked or self.known.get(station)
 
+    def is_for_another_pass(self, offered: Collection[float | None], any_stated: bool) -> bool:
+        """With --heights the table is read once for each. A series may lack some of them, but not all."""
+        if len(self.listed) < 2:
+            return False
+        if not any_stated:
+            raise self.table.error("it does not state the height of its wind, so leave out --heights.")
+        held = [one for one in self.listed if any(h and abs(h - one) <= _SAME_HEIGHT_M for h in offered)]
+        return self.asked not in held if held else set(offered) == {None} and self.asked != self.listed[0]
+
     def choose(self, station: str, offered: Collection[float | None], vanes: bool = False) -> float | None:
         """One of `offered`, where None is wind whose height is not stated."""
         wanted, stated = self.wanted(station), sorted(height for height in offered if height is not None)
-        if self.table.near_ground and wanted and wanted > NEAR_GROUND_M:
+        if self.table.near_ground and wanted and wanted > _NEAR_GROUND_M:
             self.table.note(
                 f"Weather stations measure near 10 m, but station {quoted(station)} is at {wanted:g} m."
             )
@@ -44,7 +53,7 @@ class Heights:
                 "For a forecast, --heights keeps several."
             )
         nearest = min(stated, key=lambda height: abs(height - wanted))
-        if abs(nearest - wanted) <= (VANE_DISTANCE * wanted if vanes else SAME_HEIGHT_M):
+        if abs(nearest - wanted) <= (_VANE_DISTANCE * wanted if vanes else _SAME_HEIGHT_M):
             return nearest
         if self.asked:
             raise self.table.error(
@@ -81,5 +90,5 @@ def _vanes(vanes: list[ValueColumn], height: float | None) -> list[ValueColumn]:
     if height is None:
         return unstated or vanes
     distances = {vane: abs(vane.height - height) for vane in vanes if vane.height is not None}
-    nearest = min([VANE_DISTANCE * height, *distances.values()])
+    nearest = min([_VANE_DISTANCE * height, *distances.values()])
     return [vane for vane, distance in distances.items() if distance == nearest] or unstated

@@ -1,6 +1,7 @@
 """Numbers with either decimal mark, and the marks for a missing value."""
 
 import re
+import shlex
 from collections.abc import Mapping
 
 import numpy as np
@@ -109,7 +110,10 @@ class Numbers:
             stated, bare = take_unit(text, ANY)
             if stated and stated.factor and stated != unit and _is_number(bare.strip()):
                 flag = "--direction-unit" if stated.dimension == "direction" else "--unit"
-                raise ValueError(f"is not in {unit}. If the whole file is in {stated}, use {flag} {stated}.")
+                raise ValueError(
+                    f"is not in {unit}. If the whole file is in {stated}, "
+                    f"use {flag} {shlex.quote(stated.name)}."
+                )
             text = bare if stated == unit else text
         elif unit:
             text = re.sub(r"\s*(°|deg|degrees)$" if unit == "°" else rf"\s*{unit}$", "", text)

@@ -99,6 +99,6 @@ def bracketed_words(text: str) -> str | None:
     """Words in brackets that mean nothing else stand where a unit would."""
     text = _MEMBER.sub(" ", _HEIGHT.sub(" ", _AVERAGE_LENGTH.sub(" ", text)))
     for inside in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text):
-        if not re.fullmatch(_FILLER, re.sub(r"[\W\d_]", "", inside)):
+        if "%" in inside or not re.fullmatch(_FILLER, re.sub(r"[\W\d_]", "", inside)):
             return str(inside).strip()
     return None

@@ -1,0 +1,1 @@
+"""Checks of a reading against its stations, before it is stored."""
