@@ -3,6 +3,7 @@ import pytest
 
 from windloom.verification.structure import (
     amplitude_spectrum,
+    covariance_parts,
     even_stretch,
     mean_by_lag,
     member_correlation,
@@ -32,3 +33,23 @@ def test_member_correlation_is_pearsons_and_undefined_without_spread():
     found = member_correlation(members)
     np.testing.assert_allclose(found[:3, :3], np.corrcoef(members[:, :3].T))
     assert np.isnan(found[3]).all()
+
+
+def test_covariance_parts_match_sums_over_the_members():
+    members, corrections = np.random.default_rng(0).normal(size=(2, 12, 3))
+    scenarios, observed = members + corrections, np.array([1.0, 2, 4])
+    parts = covariance_parts(members, scenarios, observed, np.array([1.0, 2, 4]))
+    assert list(parts) == [0, 1, 2, 3]
+
+    def covariance(first, second):
+        return sum((first[:, 0] - first[:, 0].mean()) * (second[:, 2] - second[:, 2].mean())) / 11
+
+    cross = covariance(members, corrections) + covariance(corrections, members)
+    errors = observed - scenarios.mean(axis=0)
+    expected = [
+        covariance(members, members),
+        covariance(corrections, corrections),
+        cross,
+        errors[0] * errors[2],
+    ]
+    np.testing.assert_allclose(parts[3], expected)

@@ -41,7 +41,7 @@ def summarise_batches(batches: Iterable[Batch], plan: Plan) -> Section:
     """The content of scores.json."""
     tally, ledger = Tally(plan.methods), Ledger()
     left_out: Counter[str] = Counter()
-    stations = set()
+    stations: set[str] = set()
     for batch in batches:
         stations.add(batch.station.id)
         left_out += batch.left_out
@@ -49,7 +49,7 @@ def summarise_batches(batches: Iterable[Batch], plan: Plan) -> Section:
         for assessment in batch.assessments:
             tally.add(assessment, pooled=not batch.is_portfolio)
     settings = plan.settings()
-    summary = {"settings": settings} | summarise(tally, ledger, settings["unit"])
+    summary: Section = {"settings": settings} | summarise(tally, ledger, settings["unit"])
     summary["cases"] |= {
         "left_out": {reason: left_out[reason] for reason in LEFT_OUT_LABELS},
         "unscored_stations": sorted(stations - {station["id"] for station in summary["stations"]}),

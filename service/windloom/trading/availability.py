@@ -41,7 +41,7 @@ class Availability:
 
     def except_during(self, starts: Integers, ends: Integers) -> "Availability":
         """The same, but fully available in these ascending intervals."""
-        changes = np.unique(np.concatenate([self.changes, starts, ends]))
+        changes = np.unique(np.concatenate([self.changes, starts, ends], dtype=np.float64))
         inside = np.searchsorted(starts, changes, side="right") > np.searchsorted(ends, changes, side="right")
         return Availability(changes, np.append(1, np.where(inside, 1, self.at(changes))))
 

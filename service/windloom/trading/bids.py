@@ -86,7 +86,7 @@ def scenario_bids(power: Floats, available_mw: Floats, period_hours: Floats | No
 
     def quantile(levels: Floats) -> Floats:
         ranks = np.clip(np.ceil(levels * count).astype(int) - 1, 0, count - 1)
-        return sample[ranks, np.arange(len(levels))]
+        return np.asarray(sample[ranks, np.arange(len(levels))])
 
     return _bids(sample, quantile, 1 / (count + 1), available_mw, period_hours, terms)
 
@@ -109,7 +109,7 @@ def _bids(
     def limit(level: float | None, default: Floats) -> Floats:
         if level is None:
             return default
-        return np.minimum(sample_quantiles(sample, np.array([level]))[0], available_mw)
+        return np.asarray(np.minimum(sample_quantiles(sample, np.array([level]))[0], available_mw))
 
     low, high = limit(terms.min_level, np.zeros(count)), limit(terms.max_level, available_mw)
     level = np.where(over + under > 0, under <= 0, cost(high) < cost(low)).astype(np.float64)

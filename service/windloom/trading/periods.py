@@ -63,7 +63,7 @@ class Periods:
         rows = max(1, _VALUES_AT_ONCE // len(steps))
         parts = []
         for part in np.split(values, range(rows, len(values), rows)):
-            fine = part[:, lead] + share * np.diff(part, axis=1)[:, lead]
+            fine: Floats = part[:, lead] + share * np.diff(part, axis=1)[:, lead]
             fine = convert(fine) if convert else fine
             if availability:
                 fine *= availability.mean(starts, starts + STEP)
@@ -81,7 +81,7 @@ class Periods:
         before, after = between[:, :-1], between[:, 1:]
         slopes = np.clip(before, np.minimum(after, 0), np.maximum(after, 0))
 
-        changes = availability.changes if availability else []
+        changes = availability.changes if availability else np.empty(0)
         cuts = np.unique(np.concatenate([self.edges, starts, self.valid_times, changes]))
         cuts = cuts[(cuts >= self.edges[0]) & (cuts <= self.edges[-1])]
         middles = (cuts[:-1] + cuts[1:]) / 2
@@ -93,7 +93,7 @@ class Periods:
         return sums / np.diff(self.edges)
 
     def _touched(self, times: Integers) -> Mask:
-        return (times[1:] > self.edges[0]) & (times[:-1] < self.edges[-1])
+        return np.asarray((times[1:] > self.edges[0]) & (times[:-1] < self.edges[-1]))
 
 
 @dataclass(frozen=True)

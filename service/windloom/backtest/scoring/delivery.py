@@ -62,7 +62,7 @@ def score_delivery(
     observed, hours = np.where(sold, offer.observed, np.nan), np.diff(edges) / HOUR
     days = np.array([(market.local_date(edge) - date(1970, 1, 1)).days for edge in edges[:-1].tolist()])
     first_day = int(days[sold.argmax()])
-    ledger.add("delivery", scope, first_day, whole_day=auction.delivery.day is not None and sold.all())
+    ledger.add("delivery", scope, first_day, whole_day=auction.delivery.day is not None and bool(sold.all()))
     ledger.add(
         "delivery_periods",
         scope,

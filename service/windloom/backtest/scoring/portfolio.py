@@ -135,7 +135,7 @@ def _score_sums(
             "independent": np.sum([random.permutation(own) for own in values], axis=0),
             "summed_quantiles": np.sort(values, axis=1).sum(axis=0),
         }
-        columns = {}
+        columns: dict[str, Floats] = {}
         for kind, total in sums.items():
             quantiles = sample_quantiles(total, LEVELS)
             names = ("pinball", "coverage_80") if kind == "joint" else (kind, f"{kind}_coverage")

@@ -20,7 +20,7 @@ class Daily:
 
     @property
     def count(self) -> int:
-        return round(self.counts.sum())
+        return int(self.counts.sum())
 
     def mean(self, name: str) -> float:
         return float(self.totals[name].sum() / self.count)
