@@ -1,14 +1,26 @@
 """The one place that cuts off what came after a forecast's start, and what is not believed."""
 
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
 import numpy as np
 
-from windloom.core.data.forecast import Variable
-from windloom.core.data.inputs import RunSeries, ScreenedInputs, ScreenedSeries, StationInputs
-from windloom.core.data.measurements import POWER_QUANTITIES
-from windloom.core.screening.members import screen_members
-from windloom.core.screening.series import flag_observations, trusted
+from windloom.core.data.forecast import Reason, Variable
+from windloom.core.data.inputs import ScreenedInputs, StationInputs
+from windloom.core.data.measurements import POWER_QUANTITIES, Observations
+from windloom.core.screening.models import JudgedSeries, cross_checked, judge_series
+from windloom.core.screening.observation_checks.findings import Finding, fault_findings, silence
+from windloom.core.screening.observation_checks.review import Review, review_readings
+from windloom.core.screening.run_checks import findings
+from windloom.core.screening.run_checks.findings import Leads
+from windloom.core.screening.run_checks.model_change import ModelChange, ensemble_change, newest_jump
+from windloom.core.screening.series import Flag, trusted
 from windloom.core.training.matching import Matching
 from windloom.times import DAY
+
+# A new model is a reason for this long. Then it has enough runs to be trained on alone.
+_NEW_MODEL_AGE = 10 * DAY
+_NEW_MODEL_NOTICE_AGE = 30 * DAY
 
 
 def screen_inputs(
@@ -21,28 +33,127 @@ def screen_inputs(
     matching: Matching,
 ) -> ScreenedInputs:
     """Looks back `days`, at runs that started by `init_time` and observations valid by `observed_until`."""
-    first = max(init_time - (days + 1) * DAY, inputs.station.train_from or -np.inf)
+    station = inputs.station
+    first = max(init_time - (days + 1) * DAY, station.train_from or -np.inf)
+    models, heights = _judge_station(inputs, init_time, first)
+    neighbours = [
+        judge_series(series, f"the neighbour {series.station!r}", init_time, first, is_main=False)
+        for series in inputs.neighbours
+    ]
+    main = next(iter(models.values()))
+    leads = tuple((main.ensemble or main.series.history).lead_hours.tolist())
+
+    changes = {nwp: ensemble_change(model.verdicts) for nwp, model in models.items()}
     known = inputs.observations.between(first, observed_until)
-    flags = flag_observations(known)
-    main = inputs.series[0].nwp
+    review = review_readings(station, known, main.verdicts, variable, changes[main.series.nwp])
+    changes[main.series.nwp] = review.model_change or changes[main.series.nwp]
+    # A spread says little about power, where the length of the history matters most.
+    retrained = {
+        nwp: change.start
+        for nwp, change in changes.items()
+        if change and change.retrain and init_time - change.start >= _NEW_MODEL_AGE
+        if variable == "speed" or change is review.model_change
+    }
+
+    believed = any(model.believed for model in models.values())
+    values = known.speed if variable == "speed" else known.power_mw
+    found = [
+        *_model_findings(models, init_time, leads, believed),
+        *_change_findings(station.id, changes, retrained, init_time, leads),
+        *fault_findings(station.id, review, known.times, observed_until, variable, leads),
+        *silence(known.times[values == values], observed_until, variable, leads),
+        *((reason, True) for each in heights for reason in each.findings_today(leads)),
+        *((reason, False) for each in neighbours for reason in each.findings_today(leads)),
+    ]
+
+    def is_used(each: JudgedSeries) -> bool:
+        model = models[each.series.nwp]
+        return (each.believed and model.believed) or (model is main and not believed)
+
+    by_series = {each.series: each for each in (*models.values(), *heights)}
     return ScreenedInputs(
-        inputs.station,
+        station,
         init_time,
-        tuple(_screened(series, init_time, first, is_main=series.nwp == main) for series in inputs.series),
-        trusted(known, flags) if variable == "speed" else known.only(POWER_QUANTITIES),
-        tuple(_screened(series, init_time, first, is_main=False) for series in inputs.neighbours),
+        tuple(
+            each.screened(keep_run=is_used(each), train_from=retrained.get(each.series.nwp, -np.inf))
+            for each in map(by_series.__getitem__, inputs.series)
+        ),
+        _usable(known, review, variable),
+        tuple(each.screened(keep_run=each.believed) for each in neighbours),
         inputs.power_curve,
-        flagged=int(np.count_nonzero(flags)),
+        reasons=_one_per_code(reason for reason, degrades in found if degrades),
+        notices=_one_per_code(reason for reason, degrades in found if not degrades),
+        flagged=int(np.count_nonzero(review.flags)),
+        believed=believed or main.start is None,
     )
 
 
-def _screened(series: RunSeries, init_time: int, first: float, *, is_main: bool) -> ScreenedSeries:
-    start = series.newest_start(init_time)
-    if is_main and start != init_time:
-        start = None
-    history = series.history.between(first, (start or init_time) - 1)
-    ensemble = None
-    if start is not None:
-        recent = {time: series.runs[time] for time in (start - DAY, start) if time in series.runs}
-        ensemble = screen_members(recent)[start].ensemble
-    return ScreenedSeries(series.station, series.nwp, series.height_m, history, start, ensemble)
+def _judge_station(
+    inputs: StationInputs, init_time: int, first: float
+) -> tuple[dict[str, JudgedSeries], list[JudgedSeries]]:
+    """Each model at the station's own height, and the other heights."""
+    models: dict[str, JudgedSeries] = {}
+    heights = []
+    for series in inputs.series:
+        source, is_main = f"the model {series.nwp!r}", series.nwp == inputs.series[0].nwp
+        if series.nwp not in models:
+            models[series.nwp] = judge_series(series, source, init_time, first, is_main=is_main)
+        else:
+            source += "" if series.height_m is None else f" at {series.height_m:g} m"
+            heights.append(judge_series(series, source, init_time, first, is_main=is_main))
+    models = dict(zip(models, cross_checked(list(models.values())), strict=True))
+    return models, [_with_verdicts_of(models[each.series.nwp], each) for each in heights]
+
+
+def _with_verdicts_of(model: JudgedSeries, height: JudgedSeries) -> JudgedSeries:
+    """A run that is not believed at the station's height is not trained on at another."""
+    if model.verdicts.believed.all():
+        return height
+    doubted = model.verdicts.history.init_times[~model.verdicts.believed]
+    superseded = height.verdicts.superseded | np.isin(height.verdicts.history.init_times, doubted)
+    return replace(height, verdicts=replace(height.verdicts, superseded=superseded))
+
+
+def _model_findings(
+    models: dict[str, JudgedSeries], init_time: int, leads: Leads, any_believed: bool
+) -> Iterator[Finding]:
+    for at, (nwp, model) in enumerate(models.items()):
+        if model.start is None and any_believed and (at == 0 or model.is_expected(init_time)):
+            yield findings.model_missing(nwp, leads, is_main=at == 0), True
+        yield from ((reason, True) for reason in model.findings_today(leads))
+        if model.believed and (jump := newest_jump(model.verdicts)) is not None:
+            yield findings.run_jump(nwp, jump, leads), True
+        yield from ((reason, False) for reason in model.findings_before(init_time))
+
+
+def _change_findings(
+    station: str,
+    changes: dict[str, ModelChange | None],
+    retrained: dict[str, int],
+    init_time: int,
+    leads: Leads,
+) -> Iterator[Finding]:
+    for nwp, change in changes.items():
+        if change and (age := init_time - change.start) < _NEW_MODEL_NOTICE_AGE:
+            reason = findings.model_changed(station, nwp, change, leads, retrained=nwp in retrained)
+            yield reason, age < _NEW_MODEL_AGE
+
+
+def _usable(known: Observations, review: Review, variable: Variable) -> Observations:
+    flags = review.flags
+    if review.changes:
+        flags = np.where(known.times < review.changes[-1].first, Flag.SHIFTED, flags)
+    if variable == "speed":
+        return trusted(known, flags)
+    return replace(known, power_mw=np.where(flags, np.nan, known.power_mw)).only(POWER_QUANTITIES)
+
+
+def _one_per_code(reasons: Iterable[Reason]) -> tuple[Reason, ...]:
+    """The first message of each code, with the leads of all."""
+    merged: dict[str, Reason] = {}
+    for reason in reasons:
+        earlier = merged.setdefault(reason.code, reason)
+        if earlier is not reason:
+            leads = tuple(sorted({*earlier.lead_hours, *reason.lead_hours}))
+            merged[reason.code] = replace(earlier, lead_hours=leads)
+    return tuple(merged.values())

@@ -8,7 +8,9 @@ from windloom.core.arrays import Integers
 from windloom.core.data.history import RunHistory
 from windloom.core.data.measurements import Observations
 from windloom.core.data.station import Station
-from windloom.core.screening.series import flag_observations
+from windloom.core.screening.observation_checks.review import review_readings
+from windloom.core.screening.run_checks.model_change import ensemble_change
+from windloom.core.screening.run_checks.verdicts import judge_runs
 from windloom.times import DAY
 
 # Runs and observations from this long before a period show what is usual at the station.
@@ -24,7 +26,11 @@ class Flags(NamedTuple):
 
 def flag_measurements(station: Station, observations: Observations, history: RunHistory | None) -> Flags:
     """`history` is of the station's main model at its own height."""
-    return Flags(flag_observations(observations), np.zeros(len(observations), np.uint8))
+    runs = judge_runs(RunHistory.join([]) if history is None else history)
+    change = ensemble_change(runs)
+    return Flags(
+        *(review_readings(station, observations, runs, name, change).flags for name in Flags._fields)
+    )
 
 
 def trusted_measurements(

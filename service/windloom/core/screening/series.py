@@ -10,6 +10,7 @@ import numpy as np
 
 from windloom.core.arrays import Floats, Integers, Mask
 from windloom.core.data.measurements import Observations
+from windloom.core.screening.sequences import stretches_of
 from windloom.times import HOUR
 
 MAX_SPEED = 75.0
@@ -18,6 +19,8 @@ SPIKE_REACH = 3 * HOUR
 STUCK_DURATION = 12 * HOUR
 STUCK_CALM_DURATION = 48 * HOUR
 STUCK_COUNT = 6
+# Shares of a farm's capacity: its own consumption, and the most that overshoot and metering explain.
+LEAST_POWER, MOST_POWER = -0.1, 1.2
 
 
 class Flag(IntEnum):
@@ -43,6 +46,20 @@ def flag_observations(observations: Observations) -> Integers:
     return flags
 
 
+def flag_power(observations: Observations, capacity_mw: float | None, full_power: float) -> Integers:
+    """A `Flag` for each power reading. Zero, `full_power` and a marked limit are all flat for good reason."""
+    power = observations.power_mw
+    flags = np.zeros(len(power), np.uint8)
+    if capacity_mw is not None:
+        flags[(power < LEAST_POWER * capacity_mw) | (power > MOST_POWER * capacity_mw)] = Flag.IMPOSSIBLE
+    known = np.flatnonzero(~np.isnan(power) & (flags == Flag.GOOD))
+    if len(known):
+        stuck = known[_stuck(observations.times[known], power[known], idle=0.005 * full_power)]
+        limit = np.fmin(observations.available_mw[stuck], min(full_power, power[known].max()))
+        flags[stuck[(power[stuck] < 0.9 * limit) & (observations.curtailed[stuck] != 1)]] = Flag.STUCK
+    return flags
+
+
 def trusted(observations: Observations, flags: Integers | None = None) -> Observations:
     """The observations with a good speed. An impossible direction is dropped and its speed kept."""
     flags = flag_observations(observations) if flags is None else flags
@@ -53,21 +70,26 @@ def trusted(observations: Observations, flags: Integers | None = None) -> Observ
 
 def _spikes(times: Integers, speed: Floats) -> Mask:
     """Values far above, or far below, both neighbours. The newest has only one to go by."""
-    jump = np.where(np.diff(times) <= SPIKE_REACH, np.diff(speed), 0)
+    jump = speed[1:] - speed[:-1]
     large = np.abs(jump) > SPIKE_JUMP
     spikes = np.zeros(len(speed), bool)
     if large.any():
+        large &= np.diff(times) <= SPIKE_REACH
         spikes[1:-1] = large[:-1] & large[1:] & (jump[:-1] * jump[1:] < 0)
         spikes[-1] = large[-1] and not spikes[-2]
     return spikes
 
 
-def _stuck(times: Integers, speed: Floats) -> Mask:
+def _stuck(times: Integers, speed: Floats, idle: float = -np.inf) -> Mask:
     """Long stretches of one value. A calm is given far longer, since real ones last a night or more."""
     stuck = np.zeros(len(speed), bool)
-    edges = np.flatnonzero(np.concatenate([[True], speed[1:] != speed[:-1], [True]]))
-    for stretch in np.flatnonzero(np.diff(edges) >= STUCK_COUNT):
-        first, last = edges[stretch], edges[stretch + 1] - 1
+    repeats = speed[1:] == speed[:-1]
+    if np.count_nonzero(repeats) < STUCK_COUNT - 1:
+        return stuck
+    firsts, lasts = stretches_of(repeats)
+    long = (lasts - firsts >= STUCK_COUNT - 1) & (times[lasts] - times[firsts] >= STUCK_DURATION)
+    long &= speed[firsts] > idle
+    for first, last in zip(firsts[long], lasts[long], strict=True):
         limit = STUCK_CALM_DURATION if speed[first] == 0 else STUCK_DURATION
         # An outage between two equal values is no evidence: count steps at their usual length.
         duration = np.median(np.diff(times[first : last + 1])) * (last - first)

@@ -1,0 +1,1 @@
+"""Checks within one run, member by member and lead by lead."""

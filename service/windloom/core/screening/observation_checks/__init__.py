@@ -1,0 +1,1 @@
+"""Checks of a mast or meter against the forecasts for the same hours."""

@@ -1,0 +1,79 @@
+"""A step in the daily ratio of readings to what is expected, and whether weather could have made it."""
+
+import numpy as np
+
+from windloom.core.arrays import Floats, Integers
+from windloom.core.screening.observation_checks.comparison import Comparison
+from windloom.core.screening.steps import DAYS_BEFORE, find_steps
+from windloom.times import DAY, HOUR
+
+# The t statistic lies above what the clean KMLB mast and the simulations reach, once weather is ruled out.
+_THRESHOLD, _HINTED_THRESHOLD = 5.5, 3.5
+_SMALLEST = {"speed": 0.12, "power": 0.15}
+_LEAST_NOISE = 0.04
+
+
+def first_level_step(
+    readings: Comparison, variable: str, hints: Integers
+) -> tuple[slice, slice, float] | None:
+    """The readings before the earliest step, those after it that showed it, and its factor."""
+    weights, starts = readings.weights, readings.day_starts
+    hours = np.add.reduceat(weights, starts)
+    days = hours.nonzero()[0]
+    pair = np.array([readings.values, readings.expected])
+    if variable == "speed":
+        observed, expected = np.add.reduceat(pair * weights, starts, axis=1).take(days, axis=1) / hours[days]
+        precision = np.minimum(expected / (4 * readings.error.take(starts[days])), 1) ** 2
+    else:
+        # A farm's capacity shows in the peak of a windy day, far more clearly than in its mean.
+        observed, expected = np.maximum.reduceat(pair * (weights > 0), starts, axis=1).take(days, axis=1)
+        precision = expected**4
+    edges = np.append(starts[days], len(weights))
+    threshold = np.full(len(days), _THRESHOLD)
+    if len(hints):
+        threshold[(np.abs(readings.times[edges[:-1], None] - hints) < DAY).any(axis=1)] = _HINTED_THRESHOLD
+    for step in find_steps(
+        observed / np.maximum(expected, 0.01),
+        precision * np.minimum(hours[days] / 18, 1),
+        threshold=threshold,
+        smallest=_SMALLEST[variable],
+        least_noise=_LEAST_NOISE,
+        fewest_days=3,
+    ):
+        before = slice(edges[max(step.start - DAYS_BEFORE, 0)], edges[step.start])
+        after = slice(edges[step.start], edges[step.end])
+        if step.before > 0:
+            factor = max(step.after / step.before, 0.001)
+            confirms = _acts_on_every_reading if variable == "speed" else _moves_the_ceiling
+            if confirms(readings, before, after, factor):
+                return before, after, factor
+    return None
+
+
+def _acts_on_every_reading(readings: Comparison, before: slice, after: slice, factor: float) -> bool:
+    """A sensor is off by night and by day alike, or scales the changes between readings too.
+
+    A change of season does neither: it calms the nights, for example.
+    """
+
+    def profile(part: slice) -> Floats:
+        quarter, weights = readings.times[part] % DAY // (6 * HOUR), readings.weights[part]
+        observed = np.bincount(quarter, readings.values[part] * weights, 4)
+        expected = np.bincount(quarter, readings.expected[part] * weights, 4)
+        changes = np.abs(np.diff(readings.values[part][weights > 0]))
+        ratios = np.append(
+            observed / np.where(expected > 0, expected, np.nan), changes.sum() / (len(changes) + 1)
+        )
+        return np.log(ratios + 1e-6)
+
+    shares = (profile(after) - profile(before)) / np.log(factor)
+    return bool(np.fmin.reduce(shares[:4]) > 0.7 or shares[4] > 0.5)
+
+
+def _moves_the_ceiling(readings: Comparison, before: slice, after: slice, factor: float) -> bool:
+    """With less capacity a farm stays below its old peaks, even in strong wind. With more it passes them."""
+    old, new = ((readings.values[part] * (readings.weights[part] > 0)).max() for part in (before, after))
+    if factor > 1:
+        return bool(new > 1.1 * old)
+    strong = readings.weights[after] @ (readings.expected[after] > 0.7 * readings.expected[before].max())
+    return bool(new < min(0.88, 1.5 * factor) * old and strong >= 12)

@@ -1,0 +1,117 @@
+"""Runs all checks of a mast or meter in their order, and decides which changes have lasted."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from windloom.core.arrays import Floats, Integers
+from windloom.core.data.measurements import Observations
+from windloom.core.data.station import Station
+from windloom.core.screening.observation_checks.comparison import Comparison, compare_power, compare_speed
+from windloom.core.screening.observation_checks.fault import LASTING_DAYS, Fault
+from windloom.core.screening.observation_checks.shifts import find_shifts
+from windloom.core.screening.observation_checks.stretches import mast_stretches, meter_stretches
+from windloom.core.screening.run_checks.model_change import ModelChange, explaining_change, seam_hints
+from windloom.core.screening.run_checks.overlap import forecast_speed
+from windloom.core.screening.run_checks.verdicts import Verdicts
+from windloom.core.screening.series import Flag, flag_observations, flag_power
+from windloom.times import DAY
+
+# No site has this many times the forecast wind, so a shift away from it is a repair.
+_IMPLAUSIBLE_GAIN = 2.8
+
+
+@dataclass(eq=False)
+class Review:
+    flags: Integers  # a `Flag` for each time
+    faults: list[Fault] = field(default_factory=list)
+    changes: list[Fault] = field(default_factory=list)  # shifts that lasted; what came before is superseded
+    model_change: ModelChange | None = None  # a shift that was the model's, so the readings are right
+
+
+def review_readings(
+    station: Station,
+    observations: Observations,
+    runs: Verdicts,
+    variable: str,
+    model_change: ModelChange | None,
+) -> Review:
+    """`runs` are the main model's. Hours marked as curtailed or unavailable are not judged."""
+    times = observations.times
+    if variable == "speed":
+        review, values = Review(flag_observations(observations)), observations.speed.astype(np.float64)
+    else:
+        capacity = station.capacity_mw or _apparent_capacity(observations.power_mw)
+        review = Review(flag_power(observations, station.capacity_mw, capacity))
+        values = _shares(observations, capacity)
+    # What the series alone calls stuck stays in: the forecasts may find that it began earlier, or is ice.
+    judged = (values == values) & ((review.flags == Flag.GOOD) | (review.flags == Flag.STUCK))
+    wind = forecast_speed(runs.usable, times) if judged.any() else values
+    hints = seam_hints(runs) if model_change is None else np.append(seam_hints(runs), model_change.start)
+    compare = compare_speed if variable == "speed" else compare_power
+    while judged.any() and (readings := compare(times[judged], values[judged], wind[judged])) is not None:
+        faults = (
+            mast_stretches(readings) if variable == "speed" else meter_stretches(readings, station.height_m)
+        )
+        if faults or review.flags.any():
+            readings.weights[_marked(review.flags, times, faults)[judged] != Flag.GOOD] = 0
+        shifts = find_shifts(readings, variable, hints)
+        by_model = {
+            shift: explaining_change(runs, model_change, shift.first, shift.factor)
+            for shift in shifts
+            if shift.last == readings.times[-1] or shift.last - shift.first >= LASTING_DAYS * DAY
+        }
+        lasting = (shift for shift in by_model if by_model[shift] or _lasts(shift, review, readings))
+        change = min(lasting, key=lambda shift: shift.first, default=None)
+        found = [fault for fault in faults + shifts if change is None or fault.last < change.first]
+        review.faults += found
+        if change is None or not (judged & (times < change.first)).any():
+            break
+        judged &= times >= change.first
+        if start := by_model[change]:
+            sign = f"the readings have been {change.factor:.2f} times what its runs led one to expect"
+            review.model_change = ModelChange(start, sign, retrain=True)
+            judged &= times > start
+        elif _undoes(change, review):
+            undone = review.changes.pop()
+            review.faults.append(undone._replace(last=change.first - 1))
+        else:
+            review.changes.append(change)
+    if review.faults:
+        review.flags = np.where(np.isnan(values), review.flags, _marked(review.flags, times, review.faults))
+    return review
+
+
+def _lasts(shift: Fault, review: Review, readings: Comparison) -> bool:
+    if shift.last - shift.first >= LASTING_DAYS * DAY:
+        return True
+    known = readings.weights > 0
+    gain = readings.expected[known].sum() / max(readings.wind[known].sum(), 1e-9)
+    return _undoes(shift, review) or bool(gain > _IMPLAUSIBLE_GAIN and 0.6 < gain * shift.factor < 1.5)
+
+
+def _undoes(shift: Fault, review: Review) -> bool:
+    if not review.changes:
+        return False
+    earlier = max(review.changes[-1].factor, 1e-6)
+    return bool(abs(np.log(max(shift.factor, 1e-6) * earlier)) < min(abs(np.log(earlier)) / 2, 0.25))
+
+
+def _marked(flags: Integers, times: Integers, faults: list[Fault]) -> Integers:
+    flags = flags.copy()
+    for fault in faults:
+        part = flags[np.searchsorted(times, fault.first) : np.searchsorted(times, fault.last, side="right")]
+        part[(part == Flag.GOOD) | (fault.flag != Flag.SHIFTED)] = fault.flag
+    return flags
+
+
+def _apparent_capacity(power: Floats) -> float:
+    """For a farm that states none: the most that it gave in its first readings, bar a few."""
+    producing = power[power > 0][:2000]
+    return float(np.quantile(producing, 0.98)) if len(producing) else 1.0
+
+
+def _shares(observations: Observations, capacity: float) -> Floats:
+    available = np.fmin(observations.available_mw, capacity).astype(np.float64)
+    free = (observations.curtailed != 1) & (available > 0.1 * capacity)
+    return np.where(free, np.maximum(observations.power_mw, 0) / np.where(free, available, 1), np.nan)

@@ -1,0 +1,95 @@
+"""Stretches in which a mast or meter gives zero, or one value, while the forecasts say otherwise."""
+
+import numpy as np
+
+from windloom.core.arrays import Floats, Integers, Mask
+from windloom.core.screening.observation_checks.comparison import Comparison
+from windloom.core.screening.observation_checks.fault import Fault
+from windloom.core.screening.sequences import running_totals, stretches_of
+from windloom.core.screening.series import Flag
+from windloom.times import HOUR
+
+CALM_SPEED = 0.5  # m/s; a cup that stands still reads its calibration offset, not always 0
+IDLE_SHARE = 0.005  # of capacity
+SHORTEST_HOURS = 3
+
+# A calm is false once the sum over its hours of (expected / usual error - allowance) passes the limit.
+_CALM_ALLOWANCE, _CALM_LIMIT = 3.0, 7.0
+_LIGHT_WIND = 3.0  # m/s; a calm is never doubted while less than this is expected
+# Likewise for a farm, with the expected share of capacity.
+_IDLE_ALLOWANCE, _IDLE_LIMIT = 0.45, 1.5
+# Turbines cut out near 25 m/s, in gusts. A forecast mean of this much at 100 m can hide them.
+_STORM_SPEED = 18.0
+_STORM_REACH = 6 * HOUR
+# Minus the log probability of the repeats, from which they are stuck: alone, or far from the forecast.
+_STUCK_EVIDENCE, _STUCK_EVIDENCE_IF_WRONG = 22.0, 6.0
+_WRONG_ERRORS = 3.0
+_JITTER = 0.06  # m/s by which a stuck reading may still flicker
+
+
+def mast_stretches(readings: Comparison) -> list[Fault]:
+    """An iced or seized anemometer, and a logger that repeats itself."""
+    speed, expected = readings.values, readings.expected
+    calm = speed < CALM_SPEED
+    faults = _stuck(readings, ~calm, _JITTER)
+    if calm.any():
+        doubt = np.maximum(expected / readings.error - _CALM_ALLOWANCE, 0) * (expected > _LIGHT_WIND)
+        faults += _zeros(readings, calm, np.minimum(doubt, 3), _CALM_LIMIT)
+    return faults
+
+
+def meter_stretches(readings: Comparison, height_m: float | None) -> list[Fault]:
+    """No output in strong wind that is no storm, and a meter that repeats itself below full power."""
+    share, times = readings.values, readings.times
+    doubt = np.maximum(readings.expected - _IDLE_ALLOWANCE, 0)
+    storms = times[readings.wind > _STORM_SPEED * min((height_m or 100) / 100, 1) ** 0.14]
+    if len(storms):
+        near = np.searchsorted(storms, times + _STORM_REACH, "right") > np.searchsorted(
+            storms, times - _STORM_REACH
+        )
+        doubt[near] = 0
+    faults = [_as_unit(readings, f) for f in _zeros(readings, share < IDLE_SHARE, doubt, _IDLE_LIMIT)]
+    # Full power is flat for hours, and so is an export limit.
+    flat_top = (share > 0.9 * np.maximum.accumulate(share)) & (readings.expected > 0.3 * share)
+    return faults + _stuck(readings, (share >= IDLE_SHARE) & ~flat_top, 0)
+
+
+def _zeros(readings: Comparison, zero: Mask, doubt: Floats, limit: float) -> list[Fault]:
+    starts, ends = stretches_of(zero)
+    totals = running_totals(np.array([readings.hours, doubt * readings.weights]))
+    hours, evidence = totals.take(ends, axis=1) - totals.take(starts, axis=1)
+    false = (hours >= SHORTEST_HOURS) & (evidence > limit)
+    return _faults(Flag.ZERO_IN_WIND, readings.times, starts[false], ends[false])
+
+
+def _as_unit(readings: Comparison, fault: Fault) -> Fault:
+    """Tiny readings that follow the wind are in the wrong unit."""
+    part = (readings.times >= fault.first) & (readings.times <= fault.last)
+    values = readings.values[part]
+    factor = float(values.sum() / readings.expected[part].sum())
+    if 4e-4 < factor < 2.5e-3 and (values > 0).mean() > 0.7 and len(np.unique(values)) > 2:
+        return fault._replace(flag=Flag.WRONG_UNIT, factor=1e-3)
+    return fault
+
+
+def _stuck(readings: Comparison, eligible: Mask, jitter: float) -> list[Fault]:
+    change = np.abs(readings.values[1:] - readings.values[:-1])
+    starts, ends = stretches_of((change <= jitter) & eligible[1:])
+    long = (ends - starts >= 3).nonzero()[0]
+    if not len(long):
+        return []
+    starts, ends = starts[long], ends[long] + 1
+    surprise = np.zeros(len(eligible))
+    surprise[1:] = np.where(change == 0, -np.log(readings.repeat_chance[1:]), 0.8 * readings.hours[1:])
+    wrong = np.abs(readings.values - readings.expected) / readings.error * readings.hours
+    totals = running_totals(np.array([readings.hours, surprise, wrong]))
+    hours, evidence, errors = totals.take(ends, axis=1) - totals.take(starts + 1, axis=1)
+    needed = np.where(errors > _WRONG_ERRORS * hours, _STUCK_EVIDENCE_IF_WRONG, _STUCK_EVIDENCE)
+    stuck = (hours >= SHORTEST_HOURS) & (evidence > needed)
+    return _faults(Flag.STUCK, readings.times, starts[stuck], ends[stuck])
+
+
+def _faults(flag: Flag, times: Integers, starts: Integers, ends: Integers) -> list[Fault]:
+    return [
+        Fault(flag, *period) for period in zip(times[starts].tolist(), times[ends - 1].tolist(), strict=True)
+    ]

@@ -1,0 +1,75 @@
+"""Lines runs up with earlier ones, and reads a history as one series in valid time."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from windloom.core.arrays import Floats, Integers
+from windloom.core.data.ensemble import MEAN_SPEED, lead_seconds
+from windloom.core.data.history import RunHistory
+from windloom.core.screening.sequences import row_means
+from windloom.times import DAY, HOUR
+
+# Wind is persistent enough to be compared, or interpolated, across a gap of this length.
+LONGEST_GAP = 6 * HOUR
+# A wrong unit shows from the first lead on, while a storm that is new in this run builds up later.
+_SEAM_HOURS = 4
+_OVERLAP_HOURS = 24
+
+
+class Seams(NamedTuple):
+    """Each run where it meets the one before, (run,). NaN where they are too far apart."""
+
+    new: Floats  # its mean speed over the first hours that both cover, or at its first lead
+    old: Floats  # the earlier run's over the same hours, or at its last lead
+    difference: Floats  # mean absolute, over the first day that both cover; NaN under three leads
+
+
+def seams(init_times: Integers, lead_hours: Floats, speed: Floats) -> Seams:
+    """`speed` is the ensemble mean, (run, lead)."""
+    found = np.full((3, len(init_times)), np.nan)
+    intervals = init_times[1:] - init_times[:-1]
+    for interval in set(intervals[intervals <= 3 * DAY].tolist()):
+        new, old, at_seam = shared_leads(lead_hours.tobytes(), interval)
+        if len(new):
+            rows = (intervals == interval).nonzero()[0]
+            today, before = speed.take(rows + 1, axis=0)[:, new], speed.take(rows, axis=0)[:, old]
+            change = today - before
+            both = (today + 0 * change)[:, :at_seam], (before + 0 * change)[:, :at_seam]
+            found[:2, rows + 1] = row_means(np.array(both))
+            if len(new) >= 3:
+                found[2, rows + 1] = row_means(np.abs(change))
+    return Seams(*found)
+
+
+@lru_cache(maxsize=256)
+def shared_leads(lead_bytes: bytes, interval: int) -> tuple[Integers, Integers, int]:
+    """A run's leads, those of the run `interval` before at the same times, and how many form the seam."""
+    leads = lead_seconds(np.frombuffer(lead_bytes))
+    _, new, old = np.intersect1d(leads + interval, leads, return_indices=True)
+    if not len(new):
+        nearest = np.abs(leads - leads[0] - interval)
+        pairs = int(nearest.min() <= LONGEST_GAP)
+        return np.zeros(pairs, int), np.full(pairs, nearest.argmin()), pairs
+    hours = (leads[new] - leads[new[0]]) / HOUR
+    return new[hours < _OVERLAP_HOURS], old[hours < _OVERLAP_HOURS], int((hours < _SEAM_HOURS).sum())
+
+
+def forecast_speed(history: RunHistory, times: Integers) -> Floats:
+    """The ensemble mean at `times`, from the newest run that covers each. NaN where none does."""
+    if not history.moments.size:
+        return np.full(times.shape, np.nan)
+    valid = history.init_times[:, None] + lead_seconds(history.lead_hours)
+    speed = history.moments[..., MEAN_SPEED]
+    used = speed == speed
+    used[:-1] &= valid[:-1] < valid[1:, :1]
+    valid, speed = valid[used], speed[used]
+    if not len(valid):
+        return np.full(times.shape, np.nan)
+    found: Floats = np.interp(times, valid, speed, left=np.nan, right=np.nan)
+    gaps = valid[1:] - valid[:-1] > LONGEST_GAP
+    if gaps.any():
+        before = np.maximum(np.searchsorted(valid, times, side="right") - 1, 0)
+        found[np.append(gaps, False)[before] & (valid[before] != times)] = np.nan
+    return found

@@ -1,0 +1,142 @@
+"""Follows the unit of a model's runs from one run to the next.
+
+A unit multiplies a run by a factor f, and so adds log f to each of four features: the log of its mean
+speed, of its spread, of its ratio to the run before where they meet, and of its ratio to another model.
+Each has a Student t likelihood, centred and scaled on the runs before. The unit is the hidden state of
+a Markov chain, and the Viterbi recursion gives its likeliest value (Rabiner 1989).
+
+A storm raises the mean speed alone, and the heavy tails keep one feature from outvoting the others.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from windloom.core.arrays import Floats, Integers, Mask
+from windloom.core.screening.sequences import lower_median, running_totals
+from windloom.core.screening.units import SPEED_FACTORS
+
+LEVEL, SPREAD, SEAM, OTHER_MODEL = range(4)
+
+# After this many days in a new unit the change counts as lasting, and later runs are believed again.
+LASTING_DAYS = 14
+
+_LOG_FACTORS = np.array([0.0, *(sign * np.log(f) for f in SPEED_FACTORS.values() for sign in (1, -1))])
+_REFERENCE_RUNS = 60
+_FIRST_RUNS = 15  # have too few before them, and are compared with their own median
+_PRIOR_RUNS = 3
+_PRIOR_SCALE = np.array([0.4, 0.4, 0.2, 0.25])[:, None]
+_LEAST_SCALE = np.array([0.25, 0.15, 0.07, 0.08])[:, None]
+_WEIGHTS = np.array([1.0, 0.7, 1.0, 1.0])  # spread follows the mean speed, so it counts for less
+_DEGREES_OF_FREEDOM = 5
+# Log odds against entering a wrong unit, and against leaving one. The first sets the false alarms.
+_ENTRY_COST, _EXIT_COST = 5.5, 1.0
+_WORTH_FOLLOWING = 2.5
+_COSTS = np.where(_LOG_FACTORS == 0, _EXIT_COST, _ENTRY_COST) * (1 - np.eye(len(_LOG_FACTORS)))
+_COSTS[:, _LOG_FACTORS < 0] *= 1.2  # a unit that is too small is rarer, and calms are common
+
+
+class Units(NamedTuple):
+    """Arrays are (run,), but for the last."""
+
+    factor: Floats  # by which a run that is not believed is too large; 1 for the others
+    superseded: Mask  # believed on its day, but in another unit than the one that now counts
+    scores: Floats  # (feature, run), standardised; NaN where unknown
+
+
+def follow_units(features: Floats, seam_noise: Floats, days: Floats) -> Units:
+    """`features` is (feature, run), NaN where unknown. `seam_noise` (run,) widens the seam's scale."""
+    features, count = features.copy(), features.shape[1]
+    wrong, accepted = np.zeros(count), np.zeros(count)
+    anomaly, scale, centre = _anomalies(features, seam_noise)
+    done, entries = 0, _entries(anomaly, scale)
+    while len(entries := entries[entries >= done]):
+        start = int(entries[0])
+        path = _follow(features[:, start:] - centre[:, start, None], scale[:, start:], days[start:])
+        done = start + len(path)
+        if not path.any():
+            continue
+        returned = np.flatnonzero((path != 0) & (np.abs(path + accepted[start]) < 0.2))
+        if len(returned):  # back in the unit from before a lasting change
+            path = path[: returned[0] + 1]
+            done = start + len(path) - 1
+        wrong[start:done] = path[: done - start]
+        if len(returned) or (
+            path[-1] and days[done - 1] - days[start + np.argmax(path != 0)] >= LASTING_DAYS
+        ):
+            shift = -accepted[start] if len(returned) else path[-1]
+            accepted[done:] += shift
+            features[[LEVEL, SPREAD, OTHER_MODEL], done:] -= shift
+        features[:, start:done][:, wrong[start:done] != 0] = np.nan
+        features[SEAM, start : done + 1] = np.nan
+        anomaly, scale, centre = _anomalies(features, seam_noise)
+        done, entries = start + len(path), _entries(anomaly, scale)
+    return Units(np.exp(wrong), np.abs(accepted - accepted[-1]) > 0.2, anomaly / scale)
+
+
+def _anomalies(features: Floats, seam_noise: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each feature's departure from its mean over the runs before, its scale there, and that mean."""
+    origin = lower_median(features[:, :_FIRST_RUNS])
+    origin[SEAM] = 0
+    if features.shape[1] > _FIRST_RUNS and not np.isnan(features[OTHER_MODEL, _FIRST_RUNS:]).all():
+        compared = features[OTHER_MODEL, ~np.isnan(features[OTHER_MODEL])]  # it may have been added later
+        origin[OTHER_MODEL] = lower_median(compared[:_FIRST_RUNS])
+    departure = features - origin[:, None]
+    departure[SEAM] /= seam_noise
+    known = departure == departure
+    bounded = np.where(known, departure, 0)
+    totals = running_totals(np.array([known, bounded, bounded * bounded]))[..., :-1]
+    totals[..., _REFERENCE_RUNS:] = totals[..., _REFERENCE_RUNS:] - totals[..., :-_REFERENCE_RUNS]
+    runs = totals[0] + _PRIOR_RUNS
+    mean = totals[1] / runs
+    scale = np.maximum(np.sqrt((totals[2] + _PRIOR_RUNS * _PRIOR_SCALE**2) / runs - mean**2), _LEAST_SCALE)
+    scale[SEAM] *= seam_noise
+    centre = mean + origin[:, None]
+    return features - centre, scale, centre
+
+
+def _log_likelihood(anomaly: Floats, scale: Floats) -> Floats:
+    """Student's t, up to a constant. An unknown feature says nothing."""
+    squares = np.fmax((anomaly / scale) ** 2, 0)
+    return -(_DEGREES_OF_FREEDOM + 1) / 2 * np.log1p(squares / _DEGREES_OF_FREEDOM)
+
+
+def _entries(anomaly: Floats, scale: Floats) -> Integers:
+    """The runs at which some wrong unit is likely enough to be followed."""
+    size = np.abs(anomaly)
+    rows = ((size[SEAM] > 0.35) | (np.isnan(size[SEAM]) & (size[LEVEL] > 0.35))).nonzero()[0]
+    if not len(rows):
+        return rows
+    likelihood = _WEIGHTS @ _log_likelihood(anomaly[:, rows] - _LOG_FACTORS[:, None, None], scale[:, rows])
+    return rows[likelihood.max(axis=0) - likelihood[0] > _WORTH_FOLLOWING]
+
+
+def _follow(anomaly: Floats, scale: Floats, days: Floats) -> Floats:
+    """The log factor of each run from the first, until the unit is surely right or has lasted.
+
+    A run is wrong if that was likeliest on its own day, or is so in hindsight.
+    """
+    score = np.where(_LOG_FACTORS == 0, 0.0, -np.inf)
+    jumps = _LOG_FACTORS - _LOG_FACTORS[:, None]
+    own = [LEVEL, SPREAD, OTHER_MODEL]
+    likeliest: list[int] = []
+    origins = []
+    first_wrong = np.inf
+    for at in range(anomaly.shape[1]):
+        moves = score[:, None] - _COSTS + _log_likelihood(anomaly[SEAM, at] - jumps, scale[SEAM, at])
+        fits = _log_likelihood(anomaly[own, at] - _LOG_FACTORS[:, None], scale[own, 0]) @ _WEIGHTS[own]
+        # A spell of weather lasts for days, so its later days are less evidence than its first.
+        score = moves.max(axis=0) + fits - 0.5 * (at > 0) * (_LOG_FACTORS != 0)
+        origins.append(moves.argmax(axis=0))
+        likeliest.append(int(score.argmax()))
+        first_wrong = min(first_wrong, days[at]) if likeliest[-1] else np.inf
+        if (
+            score[0] - score[1:].max() > _ENTRY_COST - _WORTH_FOLLOWING
+            or days[at] - first_wrong >= LASTING_DAYS
+        ):
+            break
+    state = likeliest[-1]
+    for at in reversed(range(len(likeliest))):
+        likeliest[at] = likeliest[at] or state
+        state = int(origins[at][state])
+    return _LOG_FACTORS[likeliest]
