@@ -1,4 +1,5 @@
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -101,3 +102,30 @@ def test_a_logger_without_speeds_or_with_a_wrong_date_does_not_look_alive(client
     body = "station,time,speed,direction\n" + "".join(f"a,{iso(t)},{speed},90\n" for t, speed in rows)
     ok(client.post("/v1/observations?create_stations=true", content=body))
     assert ok(client.get("/v1/status"))["stations"][0]["last_observation"] == iso(START)
+
+
+@sqlite_only
+def test_findings_show_in_the_status_and_a_metric(client, database, settings):
+    start = today()
+    quiet, short = fleet(start, days=30)
+    store_fleet(database, [quiet], observed_until=start - 2 * DAY)
+    store_fleet(
+        database, [replace(short, runs={t: run for t, run in short.runs.items() if t > start - 9 * DAY})]
+    )
+    cycle(database, settings)
+    findings = {s["id"]: [f["code"] for f in s["findings"]] for s in ok(client.get("/v1/status"))["stations"]}
+    assert findings == {"sim-01": ["observations_silent"], "sim-02": ["short_training"]}
+    assert 'windloom_findings{code="observations_silent",station="sim-01"} 1' in client.get("/metrics").text
+
+
+@sqlite_only
+def test_the_status_is_paged_only_on_request(client):
+    for name in "abc":
+        ok(client.put(f"/v1/stations/{name}", json={}))
+    pages = [ok(client.get(f"/v1/status{query}")) for query in ("", "?limit=2", "?limit=2&offset=2")]
+    assert [("".join(s["id"] for s in page["stations"]), page["next_offset"]) for page in pages] == [
+        ("abc", None),
+        ("ab", 2),
+        ("c", None),
+    ]
+    assert {(page["total"], page["counts"]["none"]) for page in pages} == {(3, 3)}

@@ -4,8 +4,14 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
+from fastapi.testclient import TestClient
 from sqlalchemy import inspect
 
+from tests.api.helpers import ok
+from tests.released.test_releases import assert_still_there
+from tests.support.released import first_release
+from windloom.api.app import create_app
+from windloom.settings import Settings
 from windloom.store import schema, stations
 from windloom.store.database import Database
 from windloom.store.tables import SCHEMA_REVISION, metadata
@@ -52,3 +58,14 @@ def test_replicas_can_create_the_schema_at_once(database_url):
     for thread in threads:
         thread.join()
     assert counts == [0] * 4
+
+
+def test_the_first_schema_is_migrated_in_place_with_every_answer_as_before(database_url, tmp_path):
+    answers = first_release(database_url, tmp_path)
+    app = create_app(Settings(database_url=database_url))
+    with TestClient(app, headers={"authorization": f"Bearer {answers['key']}"}) as client:
+        for route, reply in answers["replies"].items():
+            assert_still_there(reply, ok(client.get(route)), route)
+        assert ok(client.get("/v1/stations/thin"))["main_nwp"] == "default"
+        assert client.delete("/v1/stations/sim-01/runs/2026-03-01").status_code == 204
+        assert ok(client.get("/v1/stations/sim-01/quantiles"))["init_time"] == "2026-02-28T00:00:00Z"

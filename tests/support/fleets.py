@@ -9,6 +9,7 @@ from windloom.core.data.ensemble import StationRun
 from windloom.ingest.reading import Reading
 from windloom.pipeline.cycle.run import CycleRequest, run_cycle
 from windloom.pipeline.intake import readings
+from windloom.simulation.farms import Farms, simulate_farms
 from windloom.simulation.fleet import Fleet, simulate
 from windloom.store import cycles, stations
 from windloom.store.issued import forecasts
@@ -28,7 +29,7 @@ def fleet(last=START, **fields):
 
 
 def store_runs(database, runs, **handling):
-    """`runs` are (station, init_time, ensemble) or have a height too."""
+    """`runs` are (station, init_time, ensemble) or have a height and a model too."""
     reading = Reading("forecasts", runs=[StationRun(*run) for run in runs])
     return readings.store(database, reading, "test", **{"create_stations": True} | handling)
 
@@ -47,6 +48,18 @@ def store_fleet(database, archives, runs_until=np.inf, observed_until=np.inf):
     store_observations(database, {a.station.id: a.observations.between(0, observed_until) for a in archives})
 
 
+def farms(last=START, **fields):
+    return list(simulate_farms(Farms(**{"stations": 2, "days": 40} | fields), last))
+
+
+def store_farms(database, archives, runs_until=np.inf, observed_until=np.inf):
+    with database.write() as connection:
+        stations.save(connection, [archive.station for archive in archives])
+    runs = [run for archive in archives for run in archive.runs if run.init_time <= runs_until]
+    readings.store(database, Reading("forecasts", runs=runs), "test")
+    store_observations(database, {a.station.id: a.observations.between(0, observed_until) for a in archives})
+
+
 def cycle(database, settings, **request):
     """The cycle's outcomes."""
     done = run_cycle(database, settings, CycleRequest(**request), "command")
@@ -54,10 +67,10 @@ def cycle(database, settings, **request):
         return cycles.outcomes_of(connection, done.id)
 
 
-def issued(database, station, init_time=None):
+def issued(database, station, init_time=None, variable="speed"):
     """The newest issue and its forecast, or None."""
     with database.read() as connection:
-        found = forecasts.find(connection, station, init_time)
+        found = forecasts.find(connection, station, init_time, variable=variable)
     return found and (found[0], unpack(found[1])[0])
 
 

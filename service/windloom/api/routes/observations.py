@@ -10,7 +10,7 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from windloom.api.dependencies import Served, StationId
-from windloom.api.documents import rounded
+from windloom.serving.documents.views import rounded
 from windloom.api.formats import as_json
 from windloom.api.schemas.forecasts import Reply
 from windloom.api.schemas.queries import PeriodQuery
