@@ -24,7 +24,9 @@ def matrix_power(matrix: Floats, exponent: float, *, floor: float = 0.0) -> Floa
 
 def valid_correlation(matrix: Floats) -> Floats:
     """The symmetric (n, n) matrix with its eigenvalues raised above zero, scaled back to a unit diagonal."""
-    if np.linalg.eigvalsh(matrix)[0] < SMALLEST_EIGENVALUE:
+    try:
+        np.linalg.cholesky(matrix - SMALLEST_EIGENVALUE * np.eye(len(matrix)))  # cheaper than the eigenvalues
+    except np.linalg.LinAlgError:
         matrix = matrix_power(matrix, 1, floor=SMALLEST_EIGENVALUE)
     scale = np.sqrt(matrix.diagonal())
     result: Floats = (matrix + matrix.T) / (2 * np.outer(scale, scale))

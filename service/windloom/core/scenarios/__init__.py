@@ -8,7 +8,6 @@ from windloom.core.data.forecast import Forecast
 from windloom.core.scenarios.adaptive import adaptive_quantiles, adaptive_template
 from windloom.core.scenarios.ensemble_coupling import dual_ecc_template, ecc_template, raw_members
 from windloom.core.scenarios.gaussian import gaussian_quantiles, gaussian_template
-from windloom.core.scenarios.learning import learn_dependence
 from windloom.core.scenarios.schaake import schaake_template
 
 
@@ -30,9 +29,3 @@ COPULAS = {
     "gaussian": Copula(gaussian_template, gaussian_quantiles),
     "adaptive": Copula(adaptive_template, adaptive_quantiles),
 }
-
-LEARNERS = (
-    lambda case, fit: learn_dependence(
-        case.lead_hours, fit.residuals, case.past.observed[..., 2], case.raw.shape[1]
-    ),
-)

@@ -1,9 +1,11 @@
 """The correlation between leads of the calibrated forecast's residuals, and of its members."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import ndtri
 
-from windloom.core.arrays import Floats
+from windloom.core.arrays import Floats, Integers
 from windloom.core.data.forecast import Forecast
 from windloom.core.quantiles import HIGHEST_LEVEL, LOWEST_LEVEL
 from windloom.core.scenarios.reordering import filled_members, reorder
@@ -22,20 +24,30 @@ def residual_correlation(lead_hours: Floats, residuals: Floats) -> Floats:
     R_ij = (n_ij r_ij + 60 t(|h_i - h_j|)) / (n_ij + 60), where r is the sample correlation on n common
     days and t its mean at that lag. residuals (day, lead) with NaN in gaps -> float32 (lead, lead).
     """
-    known = (~np.isnan(residuals)).astype(np.float32)
-    residuals = np.clip(np.where(known, residuals, 0), -4, 4).astype(np.float32)
+    gaps = np.isnan(residuals)
+    known = (~gaps).astype(np.float32)
+    residuals = residuals.astype(np.float32).clip(-4, 4)
+    residuals[gaps] = 0
     products, days = residuals.T @ residuals, known.T @ known
     size = np.sqrt((products.diagonal() + 1e-6) / (days.diagonal() + 1e-6))
-    products /= np.outer(size, size)
+    products /= size[:, None] * size
 
-    lags, lag_of = np.unique(np.abs(lead_hours[:, None] - lead_hours).ravel(), return_inverse=True)
-    total = np.bincount(lag_of, products.ravel()) + _PRIOR_PAIRS * PRIOR_HOURLY_CORRELATION**lags
+    lag_of, prior = _lags(lead_hours.astype(np.float64).tobytes())
+    total = np.bincount(lag_of, products.ravel()) + prior
     lag_form = (total / (np.bincount(lag_of, days.ravel()) + _PRIOR_PAIRS))[lag_of].reshape(days.shape)
-    correlation = np.clip((products + _LAG_FORM_DAYS * lag_form) / (days + _LAG_FORM_DAYS), -1, 1)
+    correlation = ((products + _LAG_FORM_DAYS * lag_form) / (days + _LAG_FORM_DAYS)).clip(-1, 1)
     # After n days, about one part in n + 1 of the variance is error in the fit, which all leads share.
-    correlation += (1 - correlation) / (known.any(axis=1).sum() + 1)
+    correlation += (1 - correlation) / (np.count_nonzero(~gaps.all(axis=1)) + 1)
     np.fill_diagonal(correlation, 1)
     return correlation.astype(np.float32)
+
+
+@lru_cache(maxsize=32)
+def _lags(packed_hours: bytes) -> tuple[Integers, Floats]:
+    """The number of each pair's lag, and the prior's sum of products at each lag. A fleet shares these."""
+    hours = np.frombuffer(packed_hours)
+    lags, lag_of = np.unique(np.abs(hours[:, None] - hours).ravel(), return_inverse=True)
+    return lag_of, _PRIOR_PAIRS * PRIOR_HOURLY_CORRELATION**lags
 
 
 def order_levels(count: int) -> Floats:

@@ -47,8 +47,8 @@ def learn_dependence(
 
 
 def pack_scores(scores: Floats) -> Integers:
-    steps = np.clip(np.rint(scores * _STEPS), _MISSING + 1, -_MISSING - 1)
-    return np.where(np.isnan(steps), _MISSING, steps).astype(np.int8)
+    steps = np.rint(scores * _STEPS).clip(_MISSING + 1, -_MISSING - 1)
+    return np.asarray(np.fmax(steps, _MISSING).astype(np.int8))
 
 
 def unpack_scores(packed: Integers) -> Floats:

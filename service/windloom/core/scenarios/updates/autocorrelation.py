@@ -9,7 +9,7 @@ from windloom.core.arrays import Floats, Integers, Mask
 from windloom.core.scenarios.dependence import PRIOR_HOURLY_CORRELATION
 
 _SLOW_HOURS = 24  # the time scale of errors that last the day, such as an unreported outage
-_FITTED_LAGS = 24  # the shortest ones
+_FITTED_LAGS = 48  # the shortest ones
 # The candidates. They are close enough to match a lag-1 correlation to about 0.01.
 _HOURS, _SHAPES, _SLOW_SHARES = (
     axis.ravel()

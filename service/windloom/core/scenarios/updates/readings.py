@@ -55,13 +55,12 @@ def _speed(known: Observations, valid_times: Integers, matching: Matching) -> tu
     overhang = period // 2 if matching.rule == "mean-centred" else 0
     times = valid_times[valid_times + overhang <= latest]
     speeds = match(known, times, matching)[:, SPEED]
-    # A reading since the last lead counts at the lead whose window would be centred on it.
-    since = times[-1] + overhang if len(times) else -np.inf
+    since = int(times[-1]) + overhang if len(times) else latest - period - 1
     if latest == since or len(times) == len(valid_times):
         return speeds, times, speeds
-    recent = known.times > max(since, latest - max(period, 1))
-    centre = int(known.times[recent].mean()) + (period // 2 - overhang)
-    time = min(centre, valid_times[len(times)] - MINUTE)
+    elapsed = min(latest - since, period)
+    recent = known.times > latest - max(elapsed, 1)
+    time = _equivalent_time(latest - overhang, elapsed, period, valid_times[len(times)])
     return speeds, np.append(times, time), np.append(speeds, known.speed[recent].mean())
 
 
@@ -74,16 +73,20 @@ def _power(
     over = int(np.searchsorted(valid_times, latest, side="right"))
     times, ends, seconds = valid_times[:over], valid_times[:over], periods[:over]
     if over < len(valid_times) and (not over or latest > valid_times[over - 1]):
-        # The period that is running counts at the lead whose period would have the same centre.
         since = valid_times[over - 1] if over else init_time
         elapsed = min(latest - since, periods[over])
         ends, seconds = np.append(ends, latest), np.append(seconds, elapsed)
-        times = np.append(times, min(latest + (periods[over] - elapsed) // 2, valid_times[over] - MINUTE))
+        times = np.append(times, _equivalent_time(latest, elapsed, periods[over], valid_times[over]))
     metered = _metered(known, ends, seconds, capacity)
     share = np.minimum(metered.available_mw / capacity, 1)
     free = ~metered.curtailed & (share >= _LEAST_AVAILABILITY)
     values = np.minimum(metered.power_mw / np.where(free, share, np.nan), capacity)
     return np.minimum(metered.power_mw[:over], capacity), times, values
+
+
+def _equivalent_time(end: int, elapsed: int, period: int, next_lead: int) -> int:
+    """A mean over part of a period counts at the time whose whole period would have the same centre."""
+    return min(end + (period - elapsed) // 2, next_lead - MINUTE)
 
 
 def _metered(known: Observations, ends: Integers, seconds: Integers, capacity: float) -> Metered:
