@@ -9,6 +9,7 @@ from windloom.core.data.inputs import ScreenedInputs, StationInputs
 from windloom.core.data.learner import Learner
 from windloom.core.fingerprint import fingerprint
 from windloom.core.method import Method
+from windloom.core.power_forecasts import fit_power_forecasts, prepare_power
 from windloom.core.screening.inputs import screen_inputs
 from windloom.core.speed_forecasts import fit_speed_forecasts, prepare_speed
 from windloom.core.training.matching import Matching
@@ -26,6 +27,7 @@ class _Steps(NamedTuple):
 
 _STEPS: dict[Variable, _Steps] = {
     "speed": _Steps(prepare_speed, fit_speed_forecasts),
+    "power": _Steps(prepare_power, fit_power_forecasts),
 }
 
 
