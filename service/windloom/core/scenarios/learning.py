@@ -38,7 +38,7 @@ def learn_dependence(
         "past_scores": pack_scores(residuals[:SCORE_DAYS]),
     }
     if past_curves is not None:
-        learnt = ~np.isnan(residuals).all(axis=0)
+        learnt = np.asarray(~np.isnan(residuals).all(axis=0))
         autocorrelation = fit_autocorrelation(lead_hours, parameters["residual_correlation"], learnt)
         parameters["persistence"] = learn_persistence(
             lead_hours, past_curves / capacity_mw, observed / capacity_mw, autocorrelation

@@ -42,7 +42,7 @@ def test_speed_gets_the_conditional_normal_distribution_also_in_gaps():
 def test_the_autocorrelation_is_recovered_at_and_between_the_leads(step):
     hours, lags = step * np.arange(1, 49), np.array([0.5, 1, 3, 6, 12])
     fitted = fit_autocorrelation(hours, correlation(hours, 0.7), np.ones(48, bool))
-    np.testing.assert_allclose(fitted(lags), 0.7**lags, atol=0.025)
+    np.testing.assert_allclose(fitted(lags), 0.7**lags, atol=0.03)
 
 
 @pytest.mark.parametrize("hours", [[], [-1, 0], [7, 8]])

@@ -28,7 +28,8 @@ def station_correlation(residuals: Floats) -> tuple[Floats | None, list[int]]:
     for part in np.array_split(residuals, residuals.size // _VALUES_AT_ONCE + 1, axis=1):
         known = ~np.isnan(part)
         values = np.where(known, part, 0).reshape(stations, -1)
-        present, by_day = known.reshape(stations, -1).astype(part.dtype), known.any(axis=2).astype(part.dtype)
+        present = known.reshape(stations, -1).astype(part.dtype)
+        by_day = np.asarray(known.any(axis=2), part.dtype)
         products += values @ values.T
         squares += (values * values) @ present.T
         size += present @ present.T

@@ -53,4 +53,5 @@ def krige(lead_hours: Floats, reading_hours: Floats, autocorrelation: Autocorrel
 def interpolation_weights(lead_hours: Floats, reading_hours: Floats) -> Floats:
     """H (reading, lead). A reading before the first lead, or after the last, takes that lead."""
     leads = np.arange(len(lead_hours))
-    return np.maximum(1 - np.abs(np.interp(reading_hours, lead_hours, leads)[:, None] - leads), 0)
+    position = np.interp(reading_hours, lead_hours, leads)
+    return np.asarray(np.maximum(1 - np.abs(position[:, None] - leads), 0))

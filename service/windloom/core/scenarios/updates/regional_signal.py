@@ -35,7 +35,7 @@ class RegionalSignal(NamedTuple):
             np.interp(hours, self.hours, self.correlation, 0, 0) for hours in (lead_hours, reading_hours)
         )
         weights = np.linalg.solve(kriging.covariance, at_readings)
-        spread = np.sqrt(max(1 - weights @ at_readings, 1 - _MOST_EXPLAINED))
+        spread = np.sqrt(max(1 - float(weights @ at_readings), 1 - _MOST_EXPLAINED))
         partial = (at_leads - kriging.gain @ at_readings) / (spread * np.sqrt(kriging.variance + 1e-6))
         partial = partial.clip(-np.sqrt(_MOST_EXPLAINED), np.sqrt(_MOST_EXPLAINED))
         return partial * (self.value - weights @ scores) / spread, np.sqrt(1 - partial**2)

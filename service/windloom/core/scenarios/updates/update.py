@@ -1,6 +1,6 @@
 """One station's update."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,7 +76,10 @@ def conditioned(forecast: Forecast, readings: Readings, signal: RegionalSignal |
         centre = values_at(issued, np.zeros_like(mean))
         members = values_at(issued, mean) + spread * (forecast.quantiles - centre)
         quantiles[~calibrated] = members[~calibrated].clip(0, forecast.upper_bound)
-    changes = {"quantiles": quantiles, "parameters": stored | {"curves": curves, "calibrated": calibrated}}
+    changes: dict[str, Any] = {
+        "quantiles": quantiles,
+        "parameters": stored | {"curves": curves, "calibrated": calibrated},
+    }
     return UpdatedForecast(
         **vars(forecast) | changes,
         issued=forecast,
