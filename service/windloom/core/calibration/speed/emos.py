@@ -69,7 +69,7 @@ def _fit_together(cases: Sequence[Case]) -> Iterator[Fit]:
     persistence = np.exp(-batch.hours_since_observation / BRIEF_HOURS) * ~np.isnan(start_error)
     fit = fit_location(batch, predictors(batch, believed), shapes, fading * share, calibrated)
     # Sizes of errors are less alike from lead to lead than errors are, hence the root.
-    sizes = error_sizes(batch, fit.held_out, fading * np.sqrt(share), shapes, fit.speed, persistence**2)
+    sizes = error_sizes(batch, fit.held_out, fading * np.sqrt(share), shapes, fit.speed, persistence**4)
     scale = SCALE_PER_ERROR * sizes
 
     highest = np.array([[case.highest_trained_speed] for case in cases], np.float32)

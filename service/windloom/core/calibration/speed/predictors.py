@@ -49,9 +49,6 @@ def predictors(batch: Batch, start_error: Floats) -> Floats:
     close, wide = np.exp(-np.abs(ahead) / NEIGHBOUR_HOURS), np.exp(-np.abs(ahead) / SURROUNDING_HOURS)
     kernels = np.stack([close * (ahead < 0), close * (ahead > 0), wide])
     earlier, later, surrounding = _averaged(kernels[:, None], speed)
-    previous = np.full_like(speed, np.nan)
-    lead, day_later = np.nonzero(ahead == 24)
-    previous[:, lead, :-1] = speed[:, day_later, 1:]
     recent, recent_at_hour = recent_errors(batch)
     columns = {
         "intercept": size,
@@ -62,7 +59,7 @@ def predictors(batch: Batch, start_error: Floats) -> Floats:
         **_direction_columns(batch),
         # Capped, so that strong winds are extrapolated in a straight line.
         "speed_squared": np.minimum((speed - usual) ** 2 / usual, usual),
-        "previous_run": redescending(previous - speed, FULL_INFLUENCE * size),
+        "previous_run": _previous_run(batch),
         "start_error_brief": start_error * np.exp(-batch.hours_since_observation / BRIEF_HOURS),
         "start_error_lasting": start_error * np.exp(-batch.hours_since_observation / LASTING_HOURS),
         "recent_error": recent,
@@ -73,6 +70,22 @@ def predictors(batch: Batch, start_error: Floats) -> Floats:
         table[:, :, index] = columns[name]
     table[np.isnan(table)] = 0
     return table
+
+
+def _previous_run(batch: Batch) -> Floats:
+    """The run of the day before, less this run, at the same valid times.
+
+    Where the two differ grossly, one is faulty or was overtaken by events. That run is then disregarded as a
+    whole, by its root mean square difference, and so is a single such lead.
+    """
+    speed, corner = batch.moments[MEAN_SPEED], FULL_INFLUENCE * batch.error_size
+    lead, day_later = np.nonzero(batch.lead_hours[:, None] + 24 == batch.lead_hours)
+    change = speed[:, day_later, 1:] - speed[:, lead, :-1]
+    count = np.maximum((~np.isnan(change)).sum(axis=1, keepdims=True, dtype=np.float32), 1)
+    overall = np.sqrt(np.nansum(change**2, axis=1, keepdims=True) / count) + 1e-6
+    column = np.zeros_like(speed)
+    column[:, lead, :-1] = redescending(change, corner) * redescending(overall, corner / 2) / overall
+    return column
 
 
 def _direction_columns(batch: Batch) -> dict[str, Floats]:

@@ -14,7 +14,7 @@ PRIOR_MEAN, PRIOR_WIDTH = np.array(
         *[(0, 0.1)] * 2,  # daily cycle,
         *[(0, 0.05)] * 2,  # half-daily cycle,
         (0.1, 0.15),  # and trend
-        (-0.4, 0.4),  # the hours after the latest observation, which it narrows
+        (-0.9, 0.6),  # the hours after the latest observation, which it narrows
         (0.15, 0.2),  # ensemble spread
         (0.3, 0.3),  # forecast speed
     ],
