@@ -125,6 +125,8 @@ CASES = [
     # Values and units
     (hourly("speed", "5", "defect"), "", "--missing defect"),
     (hourly("speed", "5.0", '"-9,999"'), "", "--decimal point"),
+    (hourly("power_kw", '"5,000"', "900"), "", "--decimal point"),
+    ("station;time;power_kw\nA;2026-03-13;5.000\n", "", "--decimal comma"),
     (hourly("speed", "18 km/h"), "", "--unit km/h"),
     (hourly("speed,dir", "5,1 rad"), "", "--direction-unit rad"),
     (hourly("speed (m/s x 10)", "50"), "", "--unit '0.1 m/s'"),

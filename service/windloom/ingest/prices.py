@@ -21,7 +21,7 @@ from windloom.ingest.tables.formats.table import Table, listed
 from windloom.ingest.tables.parts import Part
 from windloom.ingest.tables.providers.exports import recognise_provider
 from windloom.ingest.tables.series import interval_ends, series_by_station
-from windloom.ingest.tables.values.numbers import Numbers
+from windloom.ingest.tables.values.numbers import CURRENCY, Numbers
 from windloom.times import iso
 
 _NAMES = {side: f"({side}price|price{side})(eur|gbp|usd|aud)?((per)?mwh)?" for side in ("over", "under")}
@@ -71,11 +71,13 @@ def _read(file: DataFile, options: ReadOptions) -> Prices:
     # -99 and -999 are possible prices, so only words and --missing mark a missing one.
     keys, numbers, parts = Keys(table, layout, options, ()), Numbers(options, usual_marks=False), []
     for block in data_blocks(table, layout, [*layout.keys.values(), *columns.values()]):
-        values = {title: numbers.read(block[at]) for title, at in columns.items()}
+        values = {title: numbers.read(block[at], CURRENCY) for title, at in columns.items()}
         for title, at in columns.items():
+            numbers.watch_for_thousands(block[at])
             block[at].refuse(np.abs(values[title]) > 1e9, "is not a price.")
         rows = block[columns["over_price"]].rows
         parts.append(Part((keys.read_stations(block), keys.read_times(block)), values, rows))
+    numbers.finish()
     if not parts:
         raise table.error("it has a header but no rows of prices.")
     ((times, prices),) = series_by_station(keys, parts).values()

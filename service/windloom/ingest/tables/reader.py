@@ -69,6 +69,7 @@ class _TableReader:
             )
         if not parts:
             raise self.table.error("it has a header but no rows of values.")
+        self.values.numbers.finish()
         reading = Reading(self.layout.kind, assumed=self.table.assumed)
         if reading.kind == "forecasts":
             reading.runs = assemble_runs(self.keys, parts, self.height_of)

@@ -48,7 +48,9 @@ class Models:
     def _name(self, text: str) -> str:
         if not text or text.lower() in NO_LABEL:
             return DEFAULT_NWP
-        return self.spellings.check(checked_id(text.replace("/", "-"), "weather model's name", False))
+        return self.spellings.check(
+            checked_id(text.replace("/", "-"), "weather model's name", self.table.guessed_encoding)
+        )
 
     def _refuse_unnamed_models(self, layout: Layout) -> None:
         table = self.table

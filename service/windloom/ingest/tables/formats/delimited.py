@@ -48,6 +48,7 @@ def open_delimited(text: TextFile, score: Score, header_line: int | None) -> Tab
         lambda columns: read_rows(text, dialect, columns, table.note),
         preamble=[line.strip(", ") for line in above if not re.fullmatch(r"sep=.?|[, ]*", line)],
         units=head.units,
+        unclear_marks="[.,]" if separator == ";" else ",",
         samples={} if separator == SPACES else head.samples,
         guessed_encoding=text.guessed,
     )

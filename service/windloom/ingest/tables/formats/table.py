@@ -57,6 +57,7 @@ class Table:
     legend: dict[int, str] = field(default_factory=dict)  # what the preamble says of a column
     missing: dict[int | None, list[float]] = field(default_factory=dict)  # marks of a column, or of all
     samples: dict[int, list[str]] = field(default_factory=dict)
+    unclear_marks: str = ","  # a pattern for the numbers whose mark could separate thousands
     stamps_start: bool = False  # its times mark the start of each interval
     interval_minutes: int | None = None
     assumed: set[Assumption] = field(default_factory=set)

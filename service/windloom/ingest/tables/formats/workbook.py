@@ -68,5 +68,13 @@ def _sheet_table(frame: pl.DataFrame, name: str, score: Score, header_line: int 
             yield {at: rows.to_series(at) for at in columns}, np.arange(rows.height) + start + 1
 
     return head.score, Table(
-        name, "an xlsx workbook", head.header, read, "row", preamble, head.units, samples=head.samples
+        name,
+        "an xlsx workbook",
+        head.header,
+        read,
+        "row",
+        preamble,
+        head.units,
+        samples=head.samples,
+        unclear_marks=r",|\.[0-9]+0$",
     )

@@ -8,10 +8,11 @@ import numpy as np
 import polars as pl
 
 from windloom.core.arrays import Floats, Mask
+from windloom.errors import InputError
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.spelling import plain
 from windloom.ingest.tables.formats.table import Cells, as_text
-from windloom.ingest.units import ANY, Unit, take_unit
+from windloom.ingest.units import ANY, POWER_OR_ENERGY, Unit, take_unit
 
 _MISSING_WORDS = {
     *(
@@ -40,6 +41,8 @@ _MISSING_NUMBERS = (
     *(9.999e20, 9.96921e36),  # the fill values of GRIB tools and of NetCDF
 )
 
+CURRENCY = "¤"  # as a unit, any
+
 _MARKS = {"point": ".", "comma": ","}
 _DASHES = str.maketrans("\u2212\u2013\u2014", "---")
 
@@ -51,6 +54,8 @@ class Numbers:
         self.given: str | None = options.decimal
         self.seen: set[str] = set()
         self.problem = ""
+        self.proven = self.given is not None  # some number shows which mark is the decimal one
+        self.doubt: InputError | None = None
         self.words = _MISSING_WORDS | {plain(mark) for mark in options.missing}
         extra = [float(mark.replace(",", ".")) for mark in options.missing if _is_number(mark)]
         with np.errstate(over="ignore"):
@@ -74,6 +79,25 @@ class Numbers:
                 self._meet("point", cells, _contains(text, ".") & ~np.isnan(values))
             return values
         return self._read_irregular(cells, text.str.strip_chars().fill_null(""), unit, words)
+
+    def watch_for_thousands(self, cells: Cells) -> None:
+        """For values that may run into thousands, where `1,250` is a number in two ways."""
+        if self.proven or cells.values.dtype != pl.String:
+            return
+        text = cells.values.str.replace_all("[^0-9.,]", "")
+        marked, grouped = text.str.contains("[0-9][.,]"), text.str.contains(r"^[1-9][0-9]{0,2}[.,][0-9]{3}$")
+        self.proven = bool((marked & ~grouped).any())
+        grouped &= text.str.contains(cells.table.unclear_marks)
+        if grouped.any() and not self.doubt:
+            problem = (
+                "could have a decimal mark or one for thousands. Use --decimal point or --decimal comma."
+            )
+            self.doubt = cells.error(grouped.arg_max() or 0, problem)
+
+    def finish(self) -> None:
+        """Call after the last block."""
+        if self.doubt and not self.proven:
+            raise self.doubt
 
     def _read_irregular(
         self, cells: Cells, text: pl.Series, unit: Unit | str | None, words: Mapping[str, float]
@@ -115,8 +139,12 @@ class Numbers:
                     f"use {flag} {shlex.quote(stated.name)}."
                 )
             text = bare if stated == unit else text
+        elif unit == CURRENCY:
+            text = re.sub(r"(?:[€$£]|eur|gbp|usd)(?:/mwh)?| ", "", text)
         elif unit:
             text = re.sub(r"\s*(°|deg|degrees)$" if unit == "°" else rf"\s*{unit}$", "", text)
+        if unit == CURRENCY or (isinstance(unit, Unit) and unit.dimension in POWER_OR_ENERGY):
+            text = re.sub(r"^\(([0-9.,]+)\)$|^([0-9.,]+)-$", r"-\1\2", text.strip())  # as accounts write them
         return self._number(text.strip().removeprefix("'"))
 
     def _number(self, text: str) -> float:

@@ -92,6 +92,8 @@ class ValueReader:
         words = _WORDS.get(column.quantity, {})
         if column.quantity == "direction" and unit and unit.factor:
             words = {word: degrees / unit.factor for word, degrees in words.items()}
+        if column.quantity in POWER_QUANTITIES and not (unit and (unit.factor or 0) >= 1):
+            self.numbers.watch_for_thousands(cells)
         values = self.numbers.read(cells, unit, words)
         marks = [*self.table.missing.get(None, ()), *self.table.missing.get(column.index, ())]
         return np.where(np.isin(values, marks), np.nan, values) if marks else values

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from sqlalchemy import Connection
 
 from windloom.core.arrays import Floats, Integers
 from windloom.core.data.ensemble import MEAN_SPEED, lead_seconds
@@ -16,6 +15,7 @@ from windloom.core.data.measurements import Observations
 from windloom.core.data.station import Station
 from windloom.errors import InputError
 from windloom.ingest.reading import Assumption, Reading
+from windloom.store.database import Connection
 from windloom.store.inputs import observations, runs
 from windloom.times import DAY, HOUR, iso
 
@@ -129,7 +129,7 @@ def _excess(new: _Hourly, old: _Hourly, forecast: _Hourly) -> float | None:
 
 
 def _lag(new: _Hourly, reference: _Hourly, pairs: int, hours: int, correlation: float, gain: float) -> int:
-    """By how many hours the new stamps are late: 0, unless a shift of at least `hours` fits clearly better."""
+    """How many hours late the new stamps are: 0, unless a shift of at least `hours` fits clearly better."""
     fits = {}
     for lag in _LAGS:
         own, other = new.paired(reference, lag)

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
-from sqlalchemy import Connection
 
 from windloom.core.data.ensemble import DEFAULT_NWP, StationRun, same_height
 from windloom.core.data.station import Station
 from windloom.errors import InputError
 from windloom.ingest.reading import Reading
+from windloom.store.database import Connection
 from windloom.store.inputs import runs
 from windloom.times import DAY, iso
 from windloom.wording import list_ids
