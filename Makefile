@@ -1,15 +1,17 @@
 PYTHON ?= python3
 VENV ?= .venv
 PORT ?= 8000
+OLDEST_VENV ?= .venv-oldest
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: help install demo test lint faults bench container-check
+.PHONY: help install demo test test-oldest lint faults bench container-check
 
 help:
 	@echo "make demo [PORT=8000]  serve a simulated fleet"
 	@echo "make install           install windloom, with GRIB, NetCDF and Dask, into $(VENV)"
 	@echo "make test              run the tests"
+	@echo "make test-oldest       run them on the lowest versions that pyproject.toml allows"
 	@echo "make lint              run ruff, mypy and import-linter"
 	@echo "make faults            run the fault tests at full length"
 	@echo "make bench [ONLY=...]  measure speed"
@@ -22,6 +24,9 @@ install: $(VENV)/.with-all
 
 test: $(VENV)/.with-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+
+test-oldest: $(OLDEST_VENV)/.installed
+	$(OLDEST_VENV)/bin/python -m pytest $(or $(TESTS),-n auto --maxprocesses 4 --dist worksteal)
 
 lint: $(VENV)/.with-dev
 	$(BIN)/ruff check .
@@ -42,6 +47,15 @@ container-check:
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Windloom needs Python 3.11 or newer: make PYTHON=python3.12 ...")'
 	$(PYTHON) -m venv $(VENV)
+
+# Each "name>=1.2" of pyproject.toml is pinned to 1.2. What those need in turn comes at its newest.
+$(OLDEST_VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(OLDEST_VENV)
+	grep -v '^requires' $< | grep -oE '"[A-Za-z][][A-Za-z0-9_-]*>=[0-9.]+' \
+		| sed -E 's/"//; s/\[.*\]//; s/>=/==/' > $(OLDEST_VENV)/constraints.txt
+	$(OLDEST_VENV)/bin/python -m pip install --quiet --disable-pip-version-check \
+		-c $(OLDEST_VENV)/constraints.txt -e ".[test]"
+	@touch $@
 
 EXTRAS_all := [all]
 EXTRAS_dev := [test,lint]

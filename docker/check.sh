@@ -22,7 +22,13 @@ buildah() { command buildah --root "$work/storage" --runroot "$work/run" "$@"; }
 
 step "The compose file"
 owner=4321:4321 # not the image's own user, as under Compose
-compose_with() { env -u POSTGRES_PASSWORD -u DATA_OWNER "${compose[@]}" --env-file "$1" config; }
+# docker-compose 1.29 does not know create_host_path.
+[ "${compose[0]}" = docker ] && unknown= || unknown='s/, bind: { create_host_path: false }//'
+sed -e "$unknown" docker-compose.yml >"$work/docker-compose.yml"
+compose_with() {
+  env -u POSTGRES_PASSWORD -u DATA_OWNER "${compose[@]}" \
+    --project-directory . --file "$work/docker-compose.yml" --env-file "$1" config
+}
 sed -e "s/^DATA_OWNER=/&$owner/" .env.example >"$work/no-password.env"
 compose_with "$work/no-password.env" &>/dev/null && fail "the compose file works without a password."
 sed -e "s|^POSTGRES_PASSWORD=.*|POSTGRES_PASSWORD='p@ss:/%41 #\"\$word'|" "$work/no-password.env" >"$work/full.env"
