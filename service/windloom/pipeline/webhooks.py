@@ -1,11 +1,11 @@
 """Signed "issued" and "late" messages, delivered at least once, in the Standard Webhooks format."""
 
-import base64
 import hmac
 import logging
 import secrets
 import threading
 import time
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,16 +13,18 @@ import orjson
 
 from windloom.core.data.forecast import Reason
 from windloom.logs import fields
+from windloom.pipeline.clock import elapsed
+from windloom.pipeline.webhook_post import post
 from windloom.settings import Settings, Webhook
-from windloom.store import notifications
+from windloom.store import marks, notifications
 from windloom.store.connection.locks import exclusive
 from windloom.store.database import Connection, Database
 from windloom.store.issued.forecasts import Issue
 from windloom.store.notifications import Notification
 from windloom.times import DAY, HOUR, iso
 
-TIMEOUT_SECONDS = 5
 FIRST_RETRY_SECONDS = 5
+LONGEST_RETRY_SECONDS = HOUR / 4
 GIVE_UP_AFTER = DAY
 
 log = logging.getLogger(__name__)
@@ -64,52 +66,61 @@ def _queue(connection: Connection, settings: Settings, event: str, data: dict[st
 
 
 def deliver_due(database: Database, settings: Settings, stop: threading.Event) -> None:
-    if not settings.webhooks:
-        return
-    with exclusive(database, "webhooks") as held:
-        for name, webhook in settings.webhooks.items() if held else ():
-            with database.read() as connection:
-                messages = notifications.due(connection, name, time.time())
-            # After a failure the rest wait too, so a dead receiver costs one timeout.
-            for message in messages:
-                if stop.is_set() or not _deliver(database, webhook, message):
-                    break
+    for name in settings.webhooks:
+        deliver(database, settings, stop, name)
 
 
-def _deliver(database: Database, webhook: Webhook, message: Notification) -> bool:
-    problem = _post(webhook, message)
+def deliver(database: Database, settings: Settings, stop: threading.Event, name: str) -> None:
+    """Send one receiver what is due, unless it has asked for a pause or for an end."""
+    webhook = settings.webhooks[name]
+    with exclusive(database, f"webhook-{zlib.crc32(name.encode()):08x}") as held:
+        now = time.time()
+        with database.read() as connection:
+            messages = notifications.due(connection, name, now, LONGEST_RETRY_SECONDS) if held else []
+            wish = orjson.loads(marks.get(connection, f"webhook:{name}") or "{}")
+        if wish.get("of") == _identity(webhook) and (
+            wish["gone"] or not elapsed(wish["at"], wish["pause"], now)
+        ):
+            _give_up(database, [message for message in messages if now >= message.created_at + GIVE_UP_AFTER])
+            return
+        # After a failure the rest wait too, so a dead receiver costs one timeout.
+        for message in messages:
+            if stop.is_set() or not _attempt(database, webhook, message):
+                break
+
+
+def _attempt(database: Database, webhook: Webhook, message: Notification) -> bool:
+    failure = post(webhook, message)
     now = time.time()
-    retry = problem is not None and now < message.created_at + GIVE_UP_AFTER
-    next_attempt_at = now + min(FIRST_RETRY_SECONDS * 2**message.attempts, HOUR / 4) if retry else None
+    retry = failure is not None and not failure.gone and now < message.created_at + GIVE_UP_AFTER
+    pause = min(FIRST_RETRY_SECONDS * 2**message.attempts, LONGEST_RETRY_SECONDS)
     with database.write() as connection:
-        delivered_at = None if problem else now
         notifications.record_attempt(
-            connection, message, delivered_at=delivered_at, next_attempt_at=next_attempt_at
+            connection,
+            message,
+            delivered_at=None if failure else now,
+            next_attempt_at=now + pause if retry else None,
         )
-    if problem:
-        facts = fields(webhook=message.webhook, message_id=message.id, will_retry=retry)
-        log.warning("A webhook was not delivered: %s", problem, extra=facts)
-    return problem is None
+        if failure and (failure.gone or failure.retry_after):
+            asked = min(failure.retry_after or 0, GIVE_UP_AFTER)
+            wish = {"of": _identity(webhook), "gone": failure.gone, "at": now, "pause": asked}
+            marks.put(connection, f"webhook:{message.webhook}", orjson.dumps(wish).decode())
+    facts = fields(webhook=message.webhook, message_id=message.id, will_retry=retry)
+    if failure and failure.gone:
+        log.error(
+            "A webhook answered 410 Gone. It gets nothing more until its url or secret changes.", extra=facts
+        )
+    elif failure:
+        log.warning("A webhook was not delivered: %s", failure.cause, extra=facts)
+    return failure is None
 
 
-def _post(webhook: Webhook, message: Notification) -> str | None:
-    """What went wrong, without the address. Redirects are not followed."""
-    import httpx
+def _give_up(database: Database, messages: Sequence[Notification]) -> None:
+    for message in messages:
+        with database.write() as connection:
+            notifications.record_attempt(connection, message, delivered_at=None, next_attempt_at=None)
 
-    timestamp = str(int(time.time()))
-    signed = f"{message.id}.{timestamp}.{message.body}".encode()
-    signature = base64.b64encode(hmac.digest(webhook.signing_key, signed, "sha256")).decode()
-    headers = {
-        "content-type": "application/json",
-        "webhook-id": message.id,
-        "webhook-timestamp": timestamp,
-        "webhook-signature": f"v1,{signature}",
-    }
-    url = webhook.url.get_secret_value()
-    try:
-        with httpx.stream(
-            "POST", url, content=message.body, headers=headers, timeout=TIMEOUT_SECONDS
-        ) as reply:
-            return None if reply.is_success else f"status {reply.status_code}"
-    except (httpx.HTTPError, httpx.InvalidURL) as error:
-        return type(error).__name__
+
+def _identity(webhook: Webhook) -> str:
+    """Changes with the address or the secret, and shows neither."""
+    return hmac.digest(webhook.signing_key, webhook.url.get_secret_value().encode(), "sha256").hex()[:16]

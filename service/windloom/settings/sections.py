@@ -81,7 +81,9 @@ class Retention(Section):
 class Webhook(Section):
     # Chat and paging services put their token in the address, so it is a secret too.
     url: SecretStr = Field(description="Where to POST.")
-    secret: SecretStr = Field(description="Signs each message; at least 16 characters.")
+    secret: SecretStr = Field(
+        description="Signs each message: whsec_ and what `openssl rand -base64 32` prints."
+    )
     events: tuple[Literal["issued", "late"], ...] = Field(("issued", "late"), description="What to send.")
 
     @property
@@ -92,7 +94,11 @@ class Webhook(Section):
 
     @model_validator(mode="after")
     def _key_is_usable(self) -> Self:
-        if len(self.signing_key) < 16:
+        try:
+            key = self.signing_key
+        except ValueError:
+            raise ValueError("what follows whsec_ in the secret is not Base64") from None
+        if len(key) < 16:
             raise ValueError("the secret is shorter than 16 bytes")
         return self
 

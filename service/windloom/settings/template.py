@@ -79,7 +79,11 @@ _TABLES: tuple[tuple[str, str, type[BaseModel], dict[str, Any]], ...] = (
         "A signed message when a forecast is issued or late.",
         "webhooks.desk",
         Webhook,
-        {"url": "https://desk.example/windloom", "secret": "a long random text of your own", "events": None},
+        {
+            "url": "https://desk.example/windloom",
+            "secret": "whsec_PutYourOwnRandomBase64HereNotThisExample",
+            "events": None,
+        },
     ),
 )
 

@@ -23,9 +23,13 @@ def queue(connection: Connection, event_id: str, webhooks: Sequence[str], body: 
     insert(connection, notifications, [row | {"webhook": webhook} for webhook in webhooks])
 
 
-def due(connection: Connection, webhook: str, now: float) -> list[Notification]:
+def due(connection: Connection, webhook: str, now: float, longest_pause: float) -> list[Notification]:
+    """A time further ahead than any pause was noted before the clock was stepped back, and is due too."""
+    next_at, is_new = notifications.c.next_attempt_at, notifications.c.attempts == 0
     query = select(*notifications.c["id", "webhook", "created_at", "attempts", "body"]).where(
-        notifications.c.webhook == webhook, notifications.c.next_attempt_at <= now
+        notifications.c.webhook == webhook,
+        next_at.is_not(None),
+        is_new | ~next_at.between(now + 1e-3, now + longest_pause + 1),
     )
     return [Notification(*row) for row in connection.execute(query.order_by(notifications.c.created_at))]
 
