@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from windloom.cli import backtest, init, keys, maintenance, run, serve, status
+from windloom.cli import backtest, feeds, fetch, init, keys, maintenance, run, serve, status
 from windloom.cli.support.console import say
 from windloom.cli.support.deferred import deferred_group
 
@@ -44,6 +44,7 @@ def _options(
 for command in (
     serve.demo,
     init.init,
+    fetch.fetch,
     run.run,
     serve.serve,
     serve.scheduler,
@@ -55,8 +56,10 @@ for upkeep in (maintenance.migrate, maintenance.backup, maintenance.restore, mai
     app.command()(upkeep)
 # Their flags come from a pydantic model, whose import would double the time of `--help`.
 for name, summary in (
-    ("stations", "Add, list, import and remove stations."),
+    ("stations", "Add, change, list, import and remove stations."),
     ("ingest", "Store forecasts or observations from files."),
+    ("runs", "List, export and withdraw stored runs."),
 ):
     app.add_typer(deferred_group(f"windloom.cli.{name}"), name=name, help=summary)
+app.add_typer(feeds.app, name="feeds")
 app.add_typer(keys.app, name="keys")

@@ -6,11 +6,13 @@ import pytest
 from tests.ingest.feeds.stand_ins import CdcStandIn, IconStandIn, OpenMeteoStandIn
 from tests.ingest.feeds.stand_ins.server import Response
 from tests.support.databases import sqlite_only
-from tests.support.fleets import fleet, issued, store_runs, today
+from tests.support.fleets import issued, store_runs, today
 from tests.support.processes import Windloom, wait_for
+from windloom.core.data.ensemble import Ensemble
 from windloom.core.data.station import Station
+from windloom.ingest import limits
 from windloom.pipeline.intake.feeds import fetch_feed
-from windloom.pipeline.scheduler.polling import poll
+from windloom.pipeline.scheduler import fetching, polling
 from windloom.settings import Schedule, Settings
 from windloom.store import cycles, stations
 from windloom.store.inputs import observations, runs
@@ -29,6 +31,13 @@ def servers(database):
 
 def configured(settings, **feeds):
     return Settings(database_url=settings.database_url, inbox=settings.inbox, feeds=feeds)
+
+
+def poll(database, settings, stop, now):
+    """A turn of each job, in the order in which they wake each other."""
+    for name in settings.feeds:
+        fetching.ask_feed(database, settings, name, stop, now)
+    polling.poll(database, settings, stop, now)
 
 
 def meteo_feed(meteo):
@@ -148,13 +157,14 @@ def test_a_broken_feed_is_recorded_and_the_others_go_on(servers, database, setti
 
 
 @sqlite_only
-def test_a_station_whose_run_is_refused_does_not_hold_up_the_others(servers, database, settings):
+def test_a_station_whose_run_is_refused_does_not_hold_up_the_others(servers, database, settings, monkeypatch):
     meteo, start = servers[0], today() - DAY
     meteo.publish(start)
-    store_runs(database, [("coast", start, fleet(start)[0].runs[start], 10)])
-    settings = configured(settings, meteo=meteo_feed(meteo) | {"stations": ["coast", "hill"]})
-    (refused, stored), _ = fetch_feed(database, settings, "meteo", [COAST, HILL], start, threading.Event())
+    store_runs(database, [("coast", start, Ensemble.from_arrays([49], speed=[[5]]), 100)])
+    monkeypatch.setattr(limits, "MAX_LEADS", 49)
+    feed = configured(settings, meteo=meteo_feed(meteo) | {"stations": ["coast", "hill"]}).feeds["meteo"]
+    refused, stored = fetch_feed(database, "meteo", feed, [COAST, HILL], start, threading.Event()).events()
     assert (refused.result, stored.result) == ("failed", "stored")
-    assert "'coast' is stored for 10 m" in refused.detail
+    assert "'coast' would have 50 leads" in refused.detail
     with database.read() as connection:
         assert runs.newest(connection)["hill"] == start

@@ -44,6 +44,8 @@ class ForecastFeed(BaseFeed):
     heights: tuple[Height, ...] | None = Field(
         None, min_length=1, max_length=10, description="Several heights to keep, in place of height."
     )
+    members: int | None
+    lead_step_hours: int
     run_hours: tuple[Annotated[int, Field(ge=0, le=23)], ...] | None = Field(
         None, min_length=1, description="The starts to fetch, in hours UTC. Default: those of [schedule]."
     )
@@ -107,7 +109,6 @@ class LeadRangeFeed(ForecastFeed):
     members: int
     min_lead_hours: int
     max_lead_hours: int
-    lead_step_hours: int
 
     @property
     def lead_hours(self) -> Sequence[int]:

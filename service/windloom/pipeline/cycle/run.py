@@ -3,26 +3,27 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence, Set
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
 
 from windloom.core.data.ensemble import RunKey
 from windloom.core.method import Method
 from windloom.core.screening.members import SCREENING_VERSION
-from windloom.errors import ConflictError, InputError, UnavailableError, WindloomError
-from windloom.logs import fields, log_context
+from windloom.errors import InputError
+from windloom.pipeline import webhooks
 from windloom.pipeline.cycle.batches import issue_in_batches
 from windloom.pipeline.cycle.planning import Plan, newest_runs
-from windloom.pipeline.intake import feeds, inbox
+from windloom.pipeline.cycle.record import FETCHING_LOCK, in_turn, record_sources, recorded
+from windloom.pipeline.intake import inbox
+from windloom.pipeline.intake.feeds_under_way import FeedsUnderWay
 from windloom.pipeline.live_scores import refresh
 from windloom.settings import Settings
 from windloom.store import cycles, marks, stations
-from windloom.store.connection.locks import exclusive
-from windloom.store.cycles import Cycle, Outcome, SourceEvent, Status, Trigger
+from windloom.store.cycles import Cycle, Outcome, Trigger
 from windloom.store.database import Database
 from windloom.store.inputs import run_rows, runs
-from windloom.times import iso
+from windloom.times import HOUR, iso
 
 log = logging.getLogger(__name__)
 
@@ -55,55 +56,51 @@ def run_cycle(
         raise InputError("Give a start time or a time to backfill from, not both.")
     method = settings.method(request.calibration)
     stop = stop or threading.Event()
-    with exclusive(database, "cycle", wait=wait) as held:
-        if not held:
-            raise ConflictError("Another cycle is running. Try again when it has ended.")
+    asked = settings.feeds if request.fetch else {}
+    with in_turn(database, FETCHING_LOCK, wait) if asked else nullcontext(), ExitStack() as cycle_lock:
+        cycle_lock.enter_context(in_turn(database, "cycle", wait))
         with database.read() as connection:
             stations.require(connection, request.stations)
-        with recorded(database, trigger, stop) as cycle_id:
+        with recorded(database, trigger, stop, fetching=bool(asked)) as cycle_id:
             on_start(cycle_id)
-            sources = list(inbox.empty_inbox(database, settings, stop))
-            if request.fetch:
-                init_time = request.init_time or settings.schedule.current_run(time.time())
-                sources += feeds.fetch_all(database, settings, init_time, request.stations, stop)
-            record_sources(database, cycle_id, sources)
-            plan = _plan(database, settings, request, time.time())
-            carry_out(database, settings, method, cycle_id, plan, stop, on_progress)
+            files, issued = list(inbox.empty_inbox(database, settings, stop)), set[str]()
+
+            def issue(awaited: Set[str]) -> None:
+                with database.write() as connection:
+                    record_sources(connection, cycle_id, files + feeds.new_events())
+                    ready = (
+                        set(request.stations or (s.id for s in stations.page(connection))) - awaited - issued
+                    )
+                plan = _plan(database, settings, request, ready, time.time())
+                carry_out(database, settings, method, cycle_id, plan, stop, on_progress)
+                issued.update(ready)
+                files.clear()
+
+            with FeedsUnderWay(database, settings, asked, request.init_time, request.stations, stop) as feeds:
+                _issue_around_slow_feeds(database, settings, feeds, cycle_lock, issue, stop)
     on_issued()
     refresh.score_due(database, settings, stop, wait=wait)
     with database.read() as connection:
         return cycles.get(connection, cycle_id)
 
 
-@contextmanager
-def recorded(database: Database, trigger: Trigger, stop: threading.Event) -> Iterator[int]:
-    """Open a cycle's record, and close it however the cycle ends. The caller holds the cycle lock."""
-    with database.write() as connection:
-        cycle_id = cycles.begin(connection, trigger, time.time())
-    with log_context(cycle_id=cycle_id):
-        log.info("Cycle started", extra=fields(trigger=trigger))
-        try:
-            yield cycle_id
-        except BaseException as error:
-            status: Status = "failed" if isinstance(error, Exception) else "interrupted"
-            detail = str(error) if isinstance(error, WindloomError) else repr(error)
-            with suppress(UnavailableError), database.write() as connection:
-                cycles.finish(connection, cycle_id, status, time.time(), detail)
-            raise
-        with database.write() as connection:
-            cycle = cycles.get(connection, cycle_id)
-            status = "interrupted" if stop.is_set() else _status(cycle)
-            cycles.finish(connection, cycle_id, status, time.time())
-        seconds = round(time.time() - cycle.started_at, 3)
-        log.info("Cycle ended", extra=fields(status=status, seconds=seconds, **cycle.counts))
-
-
-def record_sources(database: Database, cycle_id: int, sources: Sequence[SourceEvent]) -> None:
-    for event in sources:
-        level = logging.INFO if event.result in ("stored", "waiting") else logging.WARNING
-        log.log(level, event.detail, extra=fields(source=f"{event.kind}:{event.name}", result=event.result))
-    with database.write() as connection:
-        cycles.record_sources(connection, cycle_id, sources)
+def _issue_around_slow_feeds(
+    database: Database,
+    settings: Settings,
+    feeds: FeedsUnderWay,
+    cycle_lock: ExitStack,
+    issue: Callable[[Set[str]], None],
+    stop: threading.Event,
+) -> None:
+    """Issue each station once its own feeds have ended. The cycle lock is free during the waits."""
+    feeds.wait_briefly()
+    while awaited := feeds.awaited_stations():
+        issue(awaited)
+        cycle_lock.close()
+        webhooks.deliver_due(database, settings, stop)
+        feeds.wait_for_fewer(awaited)
+        cycle_lock.enter_context(in_turn(database, "cycle", 0 if stop.is_set() else HOUR))
+    issue(frozenset())
 
 
 def carry_out(
@@ -160,9 +157,10 @@ def _screen_stored_runs(database: Database, stop: threading.Event) -> None:
         marks.put(connection, "screening_version", str(SCREENING_VERSION))
 
 
-def _plan(database: Database, settings: Settings, request: CycleRequest, now: float) -> Plan:
+def _plan(
+    database: Database, settings: Settings, request: CycleRequest, chosen: set[str], now: float
+) -> Plan:
     with database.read() as connection:
-        chosen = set(request.stations or (station.id for station in stations.page(connection)))
         newest = newest_runs(connection, settings.schedule, chosen, now)
         changes = stations.unseen_changes(connection)
         targets = set(newest.targets)
@@ -187,10 +185,3 @@ def _why_none(request: CycleRequest, due_at: float | None, now: float) -> str:
     if held_until := (request.init_time if (request.init_time or 0) > now else due_at):
         return f"A run that has not started is held until its start, {iso(held_until)}."
     return "No run is stored" + ("." if request.since is None else " from that time on.")
-
-
-def _status(cycle: Cycle) -> Status:
-    results = {*cycle.counts, *(event.result for event in cycle.sources)}
-    if not results & {"failed", "missing", "set-aside"}:
-        return "succeeded"
-    return "partial" if results & {"issued", "unchanged", "stored"} else "failed"

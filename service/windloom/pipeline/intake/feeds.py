@@ -1,108 +1,120 @@
-"""Fetches the configured feeds and stores what they give. One feed's failure does not stop the others."""
+"""Fetches a feed and stores what it gives. One station's trouble does not stop the others."""
 
 import logging
 import threading
 import time
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import replace
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
-from windloom.core.data.ensemble import RunKey
 from windloom.core.data.station import Station
 from windloom.errors import ConflictError, InputError, UnavailableError, WindloomError
+from windloom.ingest.feeds.config import FeedConfig
 from windloom.ingest.feeds.errors import FeedProblem, RunGoneError, RunNotReadyError
 from windloom.ingest.reading import Reading
-from windloom.pipeline.cycle.completeness import arrivals
 from windloom.pipeline.intake import readings
-from windloom.settings import Settings
-from windloom.store import stations
+from windloom.pipeline.intake.feed_needs import lacking
+from windloom.store.connection.locks import exclusive
 from windloom.store.cycles import SourceEvent
 from windloom.store.database import Database
 from windloom.wording import counted
 
+if TYPE_CHECKING:
+    from windloom.ingest.feeds.session import Traffic
+
 log = logging.getLogger(__name__)
 
 
-def fetch_all(
-    database: Database, settings: Settings, init_time: int, only: Collection[str], stop: threading.Event
-) -> list[SourceEvent]:
-    events = []
-    for name in settings.feeds:
-        places = [s for s in wanted(database, settings, name, init_time) if not only or s.id in only]
-        events += fetch_feed(database, settings, name, places, init_time, stop)[0]
-    return events
+@dataclass
+class Fetched:
+    """What came of asking one feed for one run."""
+
+    name: str
+    asked: list[Station]
+    summaries: list[readings.Summary] = field(default_factory=list)
+    served: set[str] = field(default_factory=set)
+    problems: list[FeedProblem] = field(default_factory=list)
+    error: WindloomError | None = None  # what ended the fetch early
+
+    @property
+    def stored(self) -> str | None:
+        if not self.summaries:
+            return None
+        added, updated = sum(s.added for s in self.summaries), sum(s.updated for s in self.summaries)
+        what = f"{self.summaries[0].kind.capitalize()} for {counted(len(self.served), 'station')}"
+        return f"{what}: {added:,} added, {updated:,} updated."
+
+    @property
+    def settled(self) -> set[str]:
+        """Stations not to ask for again. Not those that got a run: the store tells whether it is whole."""
+        if isinstance(self.error, RunGoneError):
+            return {station.id for station in self.asked}
+        return self.served if self.summaries and self.summaries[0].kind == "observations" else set()
+
+    def events(self) -> list[SourceEvent]:
+        events = [SourceEvent("feed", self.name, "failed", str(problem)) for problem in self.problems]
+        if self.error:
+            waiting = isinstance(self.error, RunNotReadyError)
+            events.append(SourceEvent("feed", self.name, "waiting" if waiting else "failed", str(self.error)))
+        if self.stored:
+            events.append(SourceEvent("feed", self.name, "stored", self.stored))
+        return events
 
 
-def wanted(database: Database, settings: Settings, name: str, init_time: int) -> list[Station]:
-    """The stations that a feed serves, less those that have the whole run already."""
-    config = settings.feeds[name]
-    with database.read() as connection:
-        served = [s for s in stations.page(connection) if config.serves(s.id) and not s.simulated]
-        keys = [RunKey(s.id, init_time) for s in served if config.kind == "forecasts"]
-        have = {
-            run.station for run, arrival in arrivals(connection, settings, keys).items() if arrival.complete
-        }
-    return [station for station in served if station.id not in have]
+def feed_lock(database: Database, name: str, wait: float = 0) -> AbstractContextManager[bool]:
+    """Keeps two processes from downloading the same live run."""
+    return exclusive(database, f"feed-{zlib.crc32(name.encode()):08x}", wait=wait)
 
 
 def fetch_feed(
     database: Database,
-    settings: Settings,
     name: str,
+    config: FeedConfig,
     places: Sequence[Station],
     init_time: int,
     stop: threading.Event,
-) -> tuple[list[SourceEvent], set[str]]:
-    """What happened, and the stations that the feed need not be asked for again.
-
-    Those do not include stations that got a run: whether it is whole is read from the store each time.
-    """
-    events: list[SourceEvent] = []
-    summaries: list[readings.Summary] = []
-    served: set[str] = set()
-    settled: set[str] = set()
+    traffic: "Traffic | None" = None,
+) -> Fetched:
+    """Fetch what these stations lack of a run."""
+    with database.read() as connection:
+        places, stored = lacking(connection, config, places, init_time)
+    fetched = Fetched(name, places)
     if not places or stop.is_set():
-        return events, settled
+        return fetched
     from windloom.ingest.feeds.fetch import fetch  # brings httpx and the readers
 
     try:
-        parts = fetch(settings.feeds[name], places, init_time, now=time.time(), stop=stop)
-        for result in _store_each(database, parts, name):
-            if isinstance(result, FeedProblem):
-                place = f"Station {result.station!r}: " if result.station else ""
-                events.append(SourceEvent("feed", name, "failed", place + result.message))
-            else:
-                reading, summary = result
-                summaries.append(summary)
-                served |= {run.station for run in reading.runs} | set(reading.observations)
-                settled |= set(reading.observations)
+        parts = fetch(config, places, init_time, now=time.time(), stop=stop, stored=stored, traffic=traffic)
+        _store_each(database, parts, fetched)
     except UnavailableError:
         raise
     except WindloomError as error:
-        settled |= {station.id for station in places if isinstance(error, RunGoneError)}
-        not_yet = isinstance(error, RunNotReadyError) or stop.is_set()
-        events.append(SourceEvent("feed", name, "waiting" if not_yet else "failed", str(error)))
+        fetched.error = RunNotReadyError(str(error)) if stop.is_set() else error
     except Exception as error:
         log.exception("The feed %s failed", name)
-        events.append(SourceEvent("feed", name, "failed", f"Unexpected {type(error).__name__}; see the log."))
-    if summaries:
-        added, updated = sum(s.added for s in summaries), sum(s.updated for s in summaries)
-        what = f"{summaries[0].kind.capitalize()} for {counted(len(served), 'station')}"
-        events.append(SourceEvent("feed", name, "stored", f"{what}: {added:,} added, {updated:,} updated."))
-    return events, settled
+        fetched.error = WindloomError(f"Unexpected {type(error).__name__}; see the log.")
+    return fetched
 
 
-def _store_each(
-    database: Database, parts: Iterable[Reading | FeedProblem], name: str
-) -> Iterator[tuple[Reading, readings.Summary] | FeedProblem]:
+def _store_each(database: Database, parts: Iterable[Reading | FeedProblem], fetched: Fetched) -> None:
     """A reading is stored whole or not at all, so one that is refused is tried again station by station."""
     for part in parts:
         if isinstance(part, FeedProblem):
-            yield part
+            fetched.problems.append(part)
             continue
+        ids = {run.station for run in part.runs} | set(part.observations)
         try:
-            yield part, readings.store(database, part, f"The feed {name}")
+            fetched.summaries.append(readings.store(database, part, f"The feed {fetched.name}"))
+            fetched.served |= ids
         except (ConflictError, InputError) as error:
-            if len(part.runs) > 1:
-                yield from _store_each(database, (replace(part, runs=[run]) for run in part.runs), name)
+            if len(ids) > 1 and part.runs:
+                _store_each(database, _by_station(part, sorted(ids)), fetched)
             else:
-                yield FeedProblem(str(error))
+                fetched.problems.append(FeedProblem(str(error)))
+
+
+def _by_station(reading: Reading, ids: list[str]) -> Iterator[Reading]:
+    for station in ids:
+        yield replace(reading, runs=[run for run in reading.runs if run.station == station])

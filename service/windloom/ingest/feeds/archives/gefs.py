@@ -27,11 +27,10 @@ def _files(
 
 def _parse_index(text: str, file: GribFile) -> Iterator[Entry]:
     lines = []
-    for line in text.split("\n"):
-        if parts := _LINE.fullmatch(line.strip()):
-            lines.append(parts)
-        elif line.strip():
-            raise ValueError(line)
+    for row in filter(str.strip, text.split("\n")):
+        if not (parts := _LINE.fullmatch(row.strip())):
+            raise ValueError(row)
+        lines.append(parts)
     # Lines that share an offset describe one message, which ends at the next larger offset.
     ends = dict(pairwise(sorted({int(line[1]) for line in lines})))
     for line in lines:

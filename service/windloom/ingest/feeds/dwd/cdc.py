@@ -1,8 +1,6 @@
 """The feed of measured wind from DWD's Climate Data Center."""
 
 from collections.abc import Iterator
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from windloom.core.data.measurements import Observations
 from windloom.errors import InputError
@@ -13,6 +11,7 @@ from windloom.ingest.feeds.session import Reply, Session, TransientError
 from windloom.ingest.files import read_file
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.reading import Reading
+from windloom.ingest.scratch import scratch_folder
 from windloom.times import DAY, HOUR, iso
 
 MAX_ZIP_BYTES = 32 * 2**20
@@ -74,8 +73,8 @@ def _download(url: str, dwd_id: str, session: Session) -> Observations | str:
             raise reply.failure()
         if not reply.body.startswith(b"PK") or b"PK\5\6" not in reply.body[-(2**16) :]:
             raise TransientError(f"{url} is not a whole zip file.")  # it may be being renewed
-        with TemporaryDirectory(prefix="windloom-") as folder:
-            (path := Path(folder, "download.zip")).write_bytes(reply.body)
+        with scratch_folder() as folder:
+            (path := folder / "download.zip").write_bytes(reply.body)
             try:
                 found = read_file(path, "observations", ReadOptions(), (), url).observations
             except InputError as error:

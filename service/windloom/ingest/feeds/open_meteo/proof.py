@@ -130,5 +130,4 @@ class _ToldByItsEnd:
 
 def _end_early(hours: Floats, known: Mask, older_end: float) -> Mask:
     """The members with a series that has values, but none past the end of the run before."""
-    stale: Mask = (known.any(axis=1) & ~known[:, hours > older_end].any(axis=1)).any(axis=0)
-    return stale
+    return np.asarray((known.any(axis=1) & ~known[:, hours > older_end].any(axis=1)).any(axis=0))
