@@ -7,9 +7,13 @@ import pytest
 from windloom.errors import InputError
 from windloom.times import HOUR, iso, parse_start_time
 from windloom.trading import products
-from windloom.trading.periods import delivery_periods
+from windloom.trading.periods import Delivery
 
 BERLIN = ZoneInfo("Europe/Berlin")
+
+
+def delivery_periods(times, *asked):
+    return Delivery(*asked).periods(times)
 
 
 def valid_times(start, leads):

@@ -36,6 +36,7 @@ class Batch:
     done: float
     is_portfolio: bool = False
     left_out: Counter[str] = field(default_factory=Counter)
+    failures: Counter[str] = field(default_factory=Counter)  # runs that gave no forecast, by message
     assessments: list[Assessment] = field(default_factory=list)
     ledger: Ledger = field(default_factory=Ledger)
     scenarios: list[Saved] = field(default_factory=list)

@@ -1,6 +1,7 @@
 """One station's past forecasts, each made from what was known when its run started."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from windloom.backtest.plan import Plan
@@ -12,7 +13,6 @@ from windloom.core.data.station import Station
 from windloom.core.make_forecasts import ForecastJob, ForecastResult, make_forecasts
 from windloom.core.station_inputs import inputs_at
 from windloom.errors import InputError
-from windloom.times import iso
 
 Neighbours = Sequence[tuple[Station, Sequence[RunSeries]]]
 
@@ -31,24 +31,32 @@ class Forecaster:
         archive = replace(self.archive, station=replace(self.archive.station, main_nwp=nwp))
         return replace(self, archive=archive, series=[each for each in self.series if each.nwp == nwp])
 
-    def forecasts(self, starts: Sequence[int]) -> Iterator[tuple[int, Forecast]]:
-        """On all leads, whichever are scored: a lead's forecast depends on its neighbours.
+    def forecasts(self, starts: Sequence[int]) -> Iterator[tuple[int, Forecast | InputError]]:
+        """Each forecast on all its leads, or the error with which the cycle would have failed.
 
         Runs are fitted in batches until there is a slow learner. From then on each hands it to the next.
         """
         learner = None
         for first in range(0, len(starts), _BATCH_RUNS):
-            batch, results = starts[first : first + _BATCH_RUNS], []
-            if learner is None and self.plan.variable == "speed":
-                last = self._make(batch[-1:], None)
-                if last[0].learner is None:
-                    results = self._make(batch[:-1], None) + last
-            for start in batch[len(results) :]:
-                results += self._make([start], learner)
-                learner = results[-1].learner
-            for start, result in zip(batch, results, strict=True):
-                if result.forecast:
-                    yield start, result.forecast
+            batch = starts[first : first + _BATCH_RUNS]
+            together = {} if learner or self.plan.variable == "power" else self._without_learner(batch)
+            for start in batch:
+                try:
+                    result = together.get(start) or self._make([start], learner)[0]
+                except InputError as error:
+                    yield start, error
+                    continue
+                assert result.forecast
+                learner = result.learner
+                yield start, result.forecast
+
+    def _without_learner(self, starts: Sequence[int]) -> dict[int, ForecastResult]:
+        """Nothing if one fails, or if the last, which has the most history, fits a slow learner."""
+        with suppress(InputError):
+            (last,) = self._make(starts[-1:], None)
+            if last.learner is None:
+                return dict(zip(starts, [*self._make(starts[:-1], None), last], strict=True))
+        return {}
 
     def _make(self, starts: Sequence[int], learner: Learner | None) -> list[ForecastResult]:
         archive, plan = self.archive, self.plan
@@ -57,7 +65,4 @@ class Forecaster:
             ForecastJob(inputs_at(start, *given), start, plan.variable, learner, plan.observation_delay)
             for start in starts
         ]
-        try:
-            return make_forecasts(jobs, plan.method, plan.matching)
-        except InputError as error:
-            raise InputError(f"Station {archive.station.id!r}, from {iso(starts[0])}: {error}") from None
+        return make_forecasts(jobs, plan.method, plan.matching)

@@ -23,6 +23,7 @@ from windloom.verification.summary.verdict import verdict
 REPORT = "report.html"
 _SCENARIOS, _QUANTILES, _SCORES = "scenarios.parquet", "quantiles.parquet", "scores.json"
 _FORMAT = 1
+_MOST_FAILURES_NAMED = 3
 
 
 def write_backtest(batches: Iterable[Batch], plan: Plan, output: Path) -> Section:
@@ -41,10 +42,12 @@ def summarise_batches(batches: Iterable[Batch], plan: Plan) -> Section:
     """The content of scores.json."""
     tally, ledger = Tally(plan.methods), Ledger()
     left_out: Counter[str] = Counter()
+    failures: Counter[str] = Counter()
     stations: set[str] = set()
     for batch in batches:
         stations.add(batch.station.id)
         left_out += batch.left_out
+        failures += batch.failures
         ledger.merge(batch.ledger)
         for assessment in batch.assessments:
             tally.add(assessment, pooled=not batch.is_portfolio)
@@ -52,6 +55,7 @@ def summarise_batches(batches: Iterable[Batch], plan: Plan) -> Section:
     summary: Section = {"settings": settings} | summarise(tally, ledger, settings["unit"])
     summary["cases"] |= {
         "left_out": {reason: left_out[reason] for reason in LEFT_OUT_LABELS},
+        "failures": dict(failures.most_common(_MOST_FAILURES_NAMED)),
         "unscored_stations": sorted(stations - {station["id"] for station in summary["stations"]}),
     }
     return {"format": _FORMAT, "settings": settings, "verdict": verdict(summary)} | summary

@@ -24,7 +24,7 @@ from windloom.core.scenarios.ensemble_coupling import dual_ecc_steps
 from windloom.core.scenarios.methods import scenarios
 from windloom.core.scenarios.reordering import filled_members
 from windloom.core.station_inputs import inputs_at, series_of
-from windloom.errors import ConflictError
+from windloom.errors import ConflictError, InputError
 from windloom.trading.products import time_weights
 from windloom.verification.assessment import LEVELS, Case, assess
 
@@ -54,8 +54,13 @@ def replay(plan: Plan, task: Task) -> Batch:
 
     forecaster, past, scored = Forecaster(archive, series, task.neighbours, plan), Past(truth), []
     for start, forecast in forecaster.forecasts(starts):
+        is_case = start not in selection.left_out
+        if isinstance(forecast, InputError):
+            batch.failures[str(forecast)] += 1
+            batch.left_out["no_forecast"] += is_case
+            continue
         run = Run.of(start, forecast, truth.around(start, forecast), scored=start in selection.observed)
-        leads, is_case = forecast.lead_hours[run.chosen], start not in selection.left_out
+        leads = forecast.lead_hours[run.chosen]
         by_method = _scenarios(run, plan) if is_case or plan.save_scenarios else {}
         if plan.save_scenarios:
             batch.scenarios.extend(

@@ -132,10 +132,6 @@ class Delivery:
         return checked_periods(self.edges(first, last), valid_times, lead_starts)
 
 
-def delivery_periods(valid_times: Integers, day: date | None, zone: tzinfo, length: int) -> Periods:
-    return Delivery(day, zone, length).periods(valid_times)
-
-
 def checked_periods(edges: Integers, valid_times: Integers, lead_starts: Integers | None) -> Periods:
     """The periods, unless they would bridge too long a gap in the leads."""
     periods = Periods(edges, valid_times, lead_starts)

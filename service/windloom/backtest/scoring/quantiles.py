@@ -13,6 +13,7 @@ from windloom.backtest.truth import Truth
 from windloom.core.arrays import Floats, Integers, Mask
 from windloom.core.data.forecast import Forecast
 from windloom.core.quantiles import read_members
+from windloom.errors import InputError
 from windloom.times import DAY, HOUR
 from windloom.trading.forms import Form
 from windloom.verification.assessment import LEVELS
@@ -111,6 +112,8 @@ def score_models(ledger: Ledger, blend: Forecaster, runs: Sequence[Run]) -> None
             if usable := [start for start in starts if start is not None]:
                 served_by[max(usable)].append(run)
         for start, forecast in alone.forecasts(sorted(served_by)):
+            if isinstance(forecast, InputError):
+                continue
             for run in served_by[start]:
                 form = run.truth.form(forecast, start)
                 times = run.form.valid_times[run.chosen]

@@ -53,7 +53,7 @@ def verdict(summary: Section) -> list[str]:
     if not summary["cases"]["scored"]:
         reasons = left_out_text(summary["cases"]["left_out"])
         cause = f"Left out: {reasons}." if reasons else "No run starts in the chosen period."
-        return ["Nothing could be scored.", cause]
+        return ["Nothing could be scored.", cause, *_failures(summary)]
     findings = [
         *_skill(summary),
         *quantile_findings(summary),
@@ -62,7 +62,7 @@ def verdict(summary: Section) -> list[str]:
         _dual_copula(summary),
         _best_shapes(summary),
     ]
-    return [sentence for sentence in (*findings, *_cautions(summary)) if sentence]
+    return [sentence for sentence in (*findings, *_failures(summary), *_cautions(summary)) if sentence]
 
 
 def _skill(summary: Section) -> list[str]:
@@ -124,6 +124,10 @@ def _best_shapes(summary: Section) -> str | None:
     if variogram == ramp:
         return f"{ramp} scenarios score best on changes from lead to lead and on ramps."
     return f"{variogram} scenarios score best on changes from lead to lead, {ramp} scenarios on ramps."
+
+
+def _failures(summary: Section) -> list[str]:
+    return [f"No forecast for {counted(n, 'run')}: {why}" for why, n in summary["cases"]["failures"].items()]
 
 
 def _cautions(summary: Section) -> list[str]:
