@@ -9,6 +9,6 @@ REPLY = Path(os.environ["REPLY_FILE"]).read_bytes()
 app = FastAPI()
 
 
-@app.get("/v1/stations/{station}/scenarios")
-async def scenarios(station: str):
+@app.get("/v1/stations/{station}/{route}")
+async def forecast(station: str):
     return Response(REPLY, media_type="application/json")

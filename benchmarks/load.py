@@ -13,20 +13,45 @@ import httpx
 
 from tests.support.processes import free_port, wait_for
 
-SECONDS = 5
+SECONDS = 3
 
+# Goes round the stations and routes. With ONCE it does one round, and with UNCACHED no address repeats.
 _SCRIPT = """
-local requests, at = {}, 0
+local ffi = require("ffi")
+ffi.cdef("typedef struct { long s, ns; } moment; int clock_gettime(int, moment *);")
+local function now()
+  local at = ffi.new("moment")
+  ffi.C.clock_gettime(0, at)
+  return tonumber(at.s) + tonumber(at.ns) / 1e9
+end
+local paths, requests, sent, received, began, worker = {}, {}, 0, 0
+setup = function(thread) worker = thread end
 init = function()
-  wrk.headers["Accept"] = "*/*"  -- as the client that fills the cache sends it
   for n = 1, STATIONS do
-    requests[n] = wrk.format("GET", string.format("/v1/stations/sim-%02d/scenarios", n))
+    for _, route in ipairs({ROUTES}) do
+      paths[#paths + 1] = string.format("/v1/stations/sim-%02d/%s", n, route)
+      requests[#paths] = wrk.format("GET", paths[#paths])
+    end
+  end
+  began = now()
+end
+request = function()
+  sent = sent + 1
+  local at = sent % #paths + 1
+  return UNCACHED and wrk.format("GET", string.format("%s&_=%f-%d", paths[at], began, sent)) or requests[at]
+end
+if ONCE then
+  response = function()
+    received = received + 1
+    if received == #paths then
+      rate = received / (now() - began)
+      wrk.thread:stop()
+    end
   end
 end
-request = function() at = at % #requests + 1; return requests[at] end
 done = function(summary, latency)
   local e = summary.errors
-  print(string.format("RESULT %f %f %d", summary.requests / summary.duration * 1e6,
+  print(string.format("RESULT %f %f %d", worker:get("rate") or summary.requests / summary.duration * 1e6,
     latency:percentile(99) / 1e3, e.status + e.timeout + e.connect + e.read + e.write))
 end
 """
@@ -44,12 +69,20 @@ def median_rate_and_worst_p99(loads):
     return Load(statistics.median(each.per_second for each in loads), max(each.p99_ms for each in loads))
 
 
-def load(bench, url, key="", seconds=SECONDS):
+def load(
+    bench, url, key="", seconds=SECONDS, routes=("scenarios",), stations=None, once=False, uncached=False
+):
     """32 connections that go round all stations."""
     if not shutil.which("wrk"):
         sys.exit("The serving benchmarks need wrk: apt-get install wrk")
     script = bench.folder / "stations.lua"
-    script.write_text(_SCRIPT.replace("STATIONS", str(bench.stations)))
+    values = {
+        "STATIONS": str(stations or bench.stations),
+        "ROUTES": ", ".join(map(repr, routes)),
+        "ONCE": str(once).lower(),
+        "UNCACHED": str(uncached).lower(),
+    }
+    script.write_text(re.sub("|".join(values), lambda name: values[name[0]], _SCRIPT))
     command = [
         "wrk",
         "-t1",

@@ -1,5 +1,7 @@
-"""The scenarios route under load, and a large portfolio. One API process, with a key and its log on."""
+"""The forecast routes under load, and a large portfolio. One API process, with a key and its log on."""
 
+import itertools
+import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -7,16 +9,15 @@ from functools import partial
 
 from sqlalchemy import select
 
-from benchmarks.load import bare_server, load, median_rate_and_worst_p99
+from benchmarks.load import Load, bare_server, load, median_rate_and_worst_p99
 from benchmarks.workbench import in_turns, settle
+from tests.support.fleets import store_fleet
 from tests.support.processes import wait_for
-from windloom.api.generation import TRUST_SECONDS
-from windloom.store import definitions, marks, tables
-from windloom.times import DAY, parse_time
+from windloom.simulation.fleet import Fleet, simulate
+from windloom.store import definitions, tables
+from windloom.times import DAY, HOUR, parse_time
 
-REPEATS = 7
-# Too short to get round 1,000 stations, after which the cache would answer.
-COLD_SECONDS = 1
+REPEATS = 3
 ROUTE = "/v1/stations/sim-01/scenarios"
 CURVE = {"speed": [3, 8, 12, 25], "power_mw": [0, 20, 48, 48], "smoothing": 0.8}
 
@@ -24,53 +25,80 @@ _loads_in_turns = partial(in_turns, repeats=REPEATS, summary=median_rate_and_wor
 
 
 @contextmanager
-def _served(windloom):
+def served(windloom):
     key = windloom.run("keys", "create").stdout.strip()
     with windloom.serving("serve", "--no-scheduler", key=key) as client:
         yield client, key
 
 
-def _warm(bench, client, key):
-    """A load on replies that are in the cache."""
-    for number in range(1, bench.stations + 1):
-        client.get(f"/v1/stations/sim-{number:02d}/scenarios").raise_for_status()
-    return partial(load, bench, client.base_url, key)
-
-
-def _cold(bench, database, client, key):
-    """A load on replies that must be worked out anew, as after a cycle."""
-
-    def measure():
-        with database.write() as connection:
-            marks.new_generation(connection)
-        time.sleep(2 * TRUST_SECONDS)
-        return load(bench, client.base_url, key, seconds=COLD_SECONDS)
-
-    return measure
+def _medians(loads):
+    return Load(*map(statistics.median, zip(*loads, strict=True)))
 
 
 def scenarios_route(bench):
     for kind in bench.kinds:
-        with bench.filled(kind) as (database, windloom):
+        with bench.filled(kind) as (_, windloom):
             windloom.run("run")
-            with _served(windloom) as (client, key), bare_server(bench, client.get(ROUTE).content) as url:
-                warm, bare = _loads_in_turns(_warm(bench, client, key), partial(load, bench, url))
-                (cold,) = _loads_in_turns(_cold(bench, database, client, key))
+            with served(windloom) as (client, key), bare_server(bench, client.get(ROUTE).content) as url:
+                warm, bare = _loads_in_turns(
+                    partial(load, bench, client.base_url, key), partial(load, bench, url)
+                )
+                first, bare_first = _first_reads(bench, windloom, client, key, url)
             share = warm.per_second / bare.per_second
             what = f"scenarios route against a bare one, {kind} (50%, p99 25 ms)"
             yield what, f"{share:.0%} ({warm} against {bare})", share >= 0.5 and warm.p99_ms < 25
-            share = cold.per_second / bare.per_second
-            what = f"the same with an empty cache, {kind}"
-            yield what, f"{share:.0%} ({cold})", share >= 0.5 and cold.p99_ms < 25
+            share, p99 = first.per_second / bare_first.per_second, first.p99_ms / bare_first.p99_ms
+            what = f"first read of all quantiles and scenarios after a cycle, {kind} (40%, 3 times the p99)"
+            yield (
+                what,
+                f"{share:.0%}, {p99:.1f} times ({first} against {bare_first})",
+                share >= 0.4 and p99 <= 3,
+            )
             delay = _revision_delay(bench, windloom)
             yield f"a new revision shows under load, {kind} (1 s)", f"after {delay:.2f} s", delay < 1
 
 
+def _first_reads(bench, windloom, client, key, bare_url):
+    """Each reply is read once, from the moment that another process has revised every station."""
+    read_once = partial(load, bench, seconds=2, routes=("quantiles", "scenarios"), once=True)
+    calibrations, revisions = itertools.cycle(("speed", "bivariate")), itertools.count(2)
+
+    def after_a_cycle():
+        windloom.run("run", "--calibration", next(calibrations))
+        result = read_once(client.base_url, key)
+        assert client.get(ROUTE).json()["revision"] == next(revisions)
+        return result
+
+    return in_turns(after_a_cycle, partial(read_once, bare_url), repeats=REPEATS, summary=_medians)
+
+
+def update_cost(bench):
+    """Yesterday's run with 48 leads, and its first 12 hours measured. No reply comes from the cache."""
+    start, stations = bench.start - DAY, 50
+    archives = list(simulate(Fleet(stations=stations, days=46, lead_hours=range(1, 49)), start))
+    for kind in bench.kinds:
+        with bench.empty(kind) as (database, windloom):
+            store_fleet(database, archives, observed_until=start + 12 * HOUR)
+            windloom.run("run")
+            with served(windloom) as (client, key):
+                assert client.get(f"{ROUTE}?updated=true").json()["updated"]
+                uncached = partial(load, bench, client.base_url, key, 2, stations=stations, uncached=True)
+                for route in ("quantiles", "scenarios"):
+                    loads = (
+                        partial(uncached, routes=[f"{route}?updated={flag}"]) for flag in ("false", "true")
+                    )
+                    plain, updated = _loads_in_turns(*loads)
+                    cost = plain.per_second / updated.per_second
+                    what = f"cost of an uncached update of {route} against a plain read, {kind} (2 times)"
+                    yield what, f"{cost:.2f} times ({updated} against {plain})", cost <= 2
+
+
 def _revision_delay(bench, windloom):
-    with _served(windloom) as (client, key), ThreadPoolExecutor(1) as background:
-        background.submit(load, bench, client.base_url, key)
+    with served(windloom) as (client, key), ThreadPoolExecutor(1) as background:
+        background.submit(load, bench, client.base_url, key, seconds=5)
+        before = client.get(ROUTE).json()["revision"]
         with windloom.started("run", "--station", "sim-01", "--calibration", "bivariate"):
-            reply = wait_for(lambda: (found := client.get(ROUTE).json())["revision"] == 2 and found)
+            reply = wait_for(lambda: (found := client.get(ROUTE).json())["revision"] > before and found)
             return time.time() - parse_time(reply["issued_at"])
 
 
@@ -83,9 +111,9 @@ def year_of_forecasts(bench):
                 windloom.run("run")
                 _copy_back_in_time(database, bench.start, earlier_days)
                 windloom.run("run")
-                client, key = stack.enter_context(_served(windloom))
-                warm.append(_warm(bench, client, key))
-                cold.append(_cold(bench, database, client, key))
+                client, key = stack.enter_context(served(windloom))
+                warm.append(partial(load, bench, client.base_url, key))
+                cold.append(partial(warm[-1], routes=["scenarios?variable=speed"], uncached=True))
             for cache, loads in (("full", warm), ("empty", cold)):
                 year, day = _loads_in_turns(*loads)
                 share = year.per_second / day.per_second
@@ -116,7 +144,7 @@ def portfolio(bench):
                 for station in ids:
                     definitions.put(connection, "power-curve", station, CURVE, 0)
                 definitions.put(connection, "portfolio", "all", {"name": None, "stations": ids}, 0)
-            with _served(windloom) as (client, _):
+            with served(windloom) as (client, _):
                 seconds = (
                     client.get("/v1/portfolios/all/scenarios").raise_for_status().elapsed.total_seconds()
                 )

@@ -1,3 +1,5 @@
+from tests.support.fleets import START, cycle, fleet, store_fleet
+
 CURVE = {"speed": [3, 8, 12, 25], "power_mw": [0, 20, 48, 48]}
 
 
@@ -13,3 +15,16 @@ def refused(reply, status):
     )
     assert reply.json()["status"] == status
     return reply.json()["detail"]
+
+
+def prepare(
+    client, database, settings, last=START, lead_hours=range(0, 49, 3), observed_until=1e12, **request
+):
+    """Three stations with forecasts and curves, in the portfolio `all`."""
+    archives = fleet(last, stations=3, lead_hours=lead_hours)
+    store_fleet(database, archives, observed_until=observed_until)
+    cycle(database, settings, **request)
+    for archive in archives:
+        ok(client.put(f"/v1/stations/{archive.station.id}/power-curve", json=CURVE))
+    ok(client.put("/v1/portfolios/all", json={"stations": [archive.station.id for archive in archives]}))
+    return archives

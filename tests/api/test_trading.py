@@ -1,25 +1,15 @@
 import numpy as np
 import pytest
 
-from tests.api.helpers import CURVE, ok, refused
+from tests.api.helpers import CURVE, ok, prepare, refused
 from tests.support.databases import sqlite_only
-from tests.support.fleets import START, cycle, fleet, store_fleet, store_runs
+from tests.support.fleets import START, cycle, store_runs
 from windloom.core.data.ensemble import Ensemble
 from windloom.serving import portfolio
 from windloom.times import DAY, parse_start_time
 
 SIM = "/v1/stations/sim-01"
 BERLIN = {"timezone": "Europe/Berlin", "resolution": "PT15M", "variable": "power"}
-
-
-def prepare(client, database, settings, last=START, **request):
-    archives = fleet(last, stations=3, lead_hours=range(0, 49, 3))
-    store_fleet(database, archives)
-    cycle(database, settings, **request)
-    for archive in archives:
-        ok(client.put(f"/v1/stations/{archive.station.id}/power-curve", json=CURVE))
-    ok(client.put("/v1/portfolios/all", json={"stations": [archive.station.id for archive in archives]}))
-    return archives
 
 
 def test_a_new_curve_counts_from_now_on(client, database, settings):

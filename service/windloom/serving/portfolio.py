@@ -68,7 +68,7 @@ def portfolio_outlook(
         _check_size(
             len(ids) * power.total.size, "Ask for fewer scenarios or periods, or leave by_station out."
         )
-        shares = portfolio_power(forms, joint, request.delivery, by_station=True).by_station
+        shares = power.by_station
         head["stations"] = (m | {"values": rounded(v)} for m, v in zip(head["stations"], shares, strict=True))
     size = len(power.total)
     levels = member_levels(size) if all_have_members else resolvable(STANDARD_LEVELS, size)

@@ -21,8 +21,7 @@ def recent_measurements(
     station, start = issue.station_id, issue.init_time
     first, last = start - RECENT_LOOK_BACK, start + int(lead_seconds(forecast.lead_hours)[-1]) + LONGEST_REACH
     quantity: observations.Quantity = "power" if issue.variable == "power" else "wind"
-    stored = observations.load(snapshot.connection, [station], first, last, [quantity], as_of=request.as_of)
-    series = stored[station]
+    series = observations.load_one(snapshot.connection, station, first, last, quantity, request.as_of)
     snapshot.depends_on("measurements", [station])
     if len(ahead := series.times[series.times > request.now]):
         snapshot.changes_at(int(ahead[0]), request.now)

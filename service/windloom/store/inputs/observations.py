@@ -7,7 +7,7 @@ from operator import itemgetter
 from typing import Literal
 
 import numpy as np
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from windloom.core.data.measurements import POWER_QUANTITIES, WIND_QUANTITIES, Observations
 from windloom.store.connection.bulk import chunks, each_row
@@ -20,6 +20,17 @@ _RECORDS = {
     quantity: np.dtype([("time", "<i8"), *((name, "<f4") for name in names)])
     for quantity, names in FIELDS.items()
 }
+
+
+# Built once: an update starts with it, and building it takes longer than running it.
+_DAYS_OF_ONE = (
+    select(observations.c.records)
+    .where(
+        observations.c.station_id == bindparam("station"), observations.c.quantity == bindparam("quantity")
+    )
+    .where(observations.c.day.between(bindparam("first"), bindparam("last")))
+    .order_by(observations.c.day)
+)
 
 
 def pack(series: Observations, quantity: Quantity) -> np.ndarray:
@@ -64,6 +75,16 @@ def load(
         station: reduce(Observations.merged_with, own.values()) if own else Observations.empty()
         for station, own in parts.items()
     }
+
+
+def load_one(
+    connection: Connection, station: str, first: int, last: int, quantity: Quantity, as_of: float | None
+) -> Observations:
+    """As `load`, for one station and quantity, and several times as fast."""
+    if as_of is not None:
+        return load(connection, [station], first, last, [quantity], as_of=as_of)[station]
+    wanted = {"station": station, "quantity": quantity, "first": first // DAY, "last": last // DAY}
+    return _unpack(b"".join(connection.scalars(_DAYS_OF_ONE, wanted)), quantity)
 
 
 def _undo(

@@ -1,5 +1,0 @@
-"""Moved to `serving.documents`."""
-
-from windloom.serving.documents.views import rounded
-
-__all__ = ["rounded"]
