@@ -25,7 +25,19 @@ VALUE_ROLES = ("u", "v", "speed", "direction", "power_mw", "available_mw", "curt
 _ROLE_ALIASES = {"power": "power_mw", "energy": "power_mw", "available": "available_mw", "model": "nwp"}
 _ROLES = (
     *("station", "nwp", "init_time", "init_date", "lead_hours", "member", "time", "date"),
-    *("year", "month", "day", "hour", "minute", "timezone", "height", "unit", "variable", "value"),
+    *(
+        "year",
+        "month",
+        "day",
+        "day_of_year",
+        "hour",
+        "minute",
+        "timezone",
+        "height",
+        "unit",
+        "variable",
+        "value",
+    ),
     *VALUE_ROLES,
 )
 _UNIT_DIMENSIONS = {"unit": ANY, "direction_unit": DIRECTION, "power_unit": POWER_OR_ENERGY}

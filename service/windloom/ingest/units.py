@@ -63,7 +63,7 @@ _TABLE: tuple[tuple[Dimension, str, float | None, str], ...] = (
 _SCALES = {
     0.01: r"0[.,]01|1/100|hundredths?",
     0.1: r"0[.,]1|1/10(?:th)?s?|tenths?|zehntel|tienden|dixi[èe]mes?",
-    10.0: r"10'?s|tens|de[ck]a|zehner|dizaines?|(?:^|(?<=[(\[]))10(?= ?(?:°|deg|grad))",
+    10.0: r"10'?s|tens|de[ck]a|zehner|dizaines?|(?:^|(?<=[(\[]))10(?= ?(?:°|deg|grad))|10(?=deg)",
 }
 _SCALE = "|".join(f"({spelling})" for spelling in _SCALES.values())
 # Whether `m/s x 10` is to be multiplied or divided differs between providers.

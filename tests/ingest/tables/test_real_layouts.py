@@ -100,6 +100,22 @@ LAYOUTS = {
         "from,to,ws (cm/s),wd (rad)", lambda t, s, d: f"{t - HOUR},{t},{s * 100},{d / 57.2958}"
     ),
     "start": rows("period_start,speed,direction", lambda t, s, d: f"{t - HOUR},{s},{d}"),
+    "middle": rows(
+        "Stamps mark the middle of each interval\ntime,speed,dir", lambda t, s, d: f"{t - HOUR / 2},{s},{d}"
+    ),
+    "end, not start": rows(
+        "Stamps mark the end, not the start of each hour\ntime,speed,dir", lambda t, s, d: f"{t},{s},{d}"
+    ),
+    "day of the year": rows("year,doy,hhmm,speed,dir", lambda t, s, d: f"{t:%Y,%j,%H%M},{s},{d}"),
+    "clock beside a stamp": rows("time,timestamp,speed,dir", lambda t, s, d: f"{t:%R},{t},{s},{d}"),
+    "other motion": rows(
+        "time,Speed (rpm),Current spd,Nacelle dir,Wind (m/s),Wind (deg)",
+        lambda t, s, d: f"{t},12,1,100,{s},{d}",
+    ),
+    "Frost": rows(
+        "sourceId,referenceTime,elementId,value,unit",
+        lambda t, s, d: f"SN1,{t},wind_speed,{s},m/s\nSN1,{t},wind_from_direction,{d},degrees",
+    ),
     "range": rows("date,time,speed,dir", lambda t, s, d: f"{t - HOUR:%F,%H:%M}-{t:%H:%M},{s},{d}"),
     "unnamed index": rows(",speed,direction", lambda t, s, d: f"{t},{s},{d}", "Source: our mast\n"),
     "agreeing times": rows(
@@ -178,6 +194,19 @@ DOUBTFUL = {
         rows("time,ff,dd", lambda t, s, d: f"{t},{s * 10},{d}"),
         "not wind in m/s",
         {"unit": "0.1 m/s"},
+    ),
+    "scale in the preamble": (
+        rows("Values are scaled by 10\ntime,ws (m/s),wd", lambda t, s, d: f"{t},{s * 10},{d}"),
+        "not understood",
+        {"unit": "0.1 m/s"},
+    ),
+    "zone in a table above": (
+        rows(
+            "Site,Time Zone,Elevation\nA,-7,100\ntime,speed,dir",
+            lambda t, s, d: f"{t - 7 * HOUR:%F %R},{s},{d}",
+        ),
+        "offset of -7",
+        {"timezone": "-07:00"},
     ),
     "unit codes": (
         rows(

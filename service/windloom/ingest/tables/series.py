@@ -66,11 +66,12 @@ def series_by_station(keys: Keys, parts: list[Part]) -> dict[str, tuple[Integers
 def interval_ends(keys: Keys, times: Integers, place: str) -> Integers:
     """Times that the file says are starts move to the end of their interval, unless --shift-minutes did."""
     table, options = keys.table, keys.options
-    if not table.stamps_start or options.shift_minutes is not None:
+    if not (table.stamps_start or table.stamps_middle) or options.shift_minutes is not None:
         return times
     seconds = interval_seconds(times, options.interval_minutes, place, table.interval_minutes, starts=True)
-    table.note(f"The stamps mark the start of {_in_minutes(seconds)}, and were moved to the end.")
-    return times + seconds
+    part = "start" if table.stamps_start else "middle"
+    table.note(f"The stamps mark the {part} of {_in_minutes(seconds)}, and were moved to the end.")
+    return times + (seconds if table.stamps_start else seconds // 2)
 
 
 def _observations(keys: Keys, station: str, times: Integers, values: dict[str, Floats]) -> Observations:

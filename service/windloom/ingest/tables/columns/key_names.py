@@ -48,6 +48,7 @@ _NAMES = {
     "date": ("(valid|obs|observation)?date|datum|yyyymmdd|aaaammjj|fecha|dato",),
     "year": ("year|jahr",),
     "month": ("month|monat",),
+    "day_of_year": ("doy|dayofyear|julianday|jday",),
     "day": ("day|tag",),
     "hour": ("hour(ending|beginning)?|stunde|hh|uur|heure",),
     "minute": ("minute",),
@@ -57,7 +58,7 @@ _NAMES = {
         "level",
     ),
     "unit": ("(wind)?(speed)?units?|einheit",),
-    "variable": ("variable|parameter|param|quantity|component|element|shortname",),
+    "variable": ("variable|parameter|param|quantity|component|element(id)?|shortname",),
     "value": ("value|wert",),
 }
 _PATTERNS = [(role, rank, re.compile(name)) for role in _NAMES for rank, name in enumerate(_NAMES[role])]

@@ -24,7 +24,7 @@ from windloom.ingest.tables.times.stamps import DayOrder, Stamps
 from windloom.ingest.tables.values.wind_names import member_label
 from windloom.times import HOUR, MINUTE, iso, parse_time
 
-_VALID_ROLES = ("date", "year", "month", "day", "time", "hour", "minute")
+_VALID_ROLES = ("date", "year", "month", "day", "day_of_year", "time", "hour", "minute")
 
 
 class Keys:

@@ -184,8 +184,12 @@ def _without_spare_times(keys: dict[str, int]) -> dict[str, int]:
     spare: set[str] = set()
     if "time" in keys:
         spare |= {"hour", "minute"}
-    if "date" in keys or not {"year", "month", "day"} <= keys.keys():
-        spare |= {"year", "month", "day"}
+    if "date" not in keys and {"year", "month", "day"} <= keys.keys():
+        spare.add("day_of_year")
+    elif "date" not in keys and {"year", "day_of_year"} <= keys.keys():
+        spare |= {"month", "day"}
+    else:
+        spare |= {"year", "month", "day", "day_of_year"}
         if "date" not in keys:
             spare |= set(_CALENDAR)
     if "variable" not in keys and "member" not in keys:

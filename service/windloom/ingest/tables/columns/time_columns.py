@@ -85,9 +85,10 @@ def settle_observation_time(
     if len(times) > 1:
         times = {at: name for at, name in times.items() if table.sample(at)} or times
 
-    def order(at: int) -> tuple[bool, bool, bool, bool, int]:
+    def order(at: int) -> tuple[int, ...]:
         utc = (times[at].zone or "").upper() in ("UTC", "GMT")
         return (
+            not has_date and _all(table, at, re.compile(_CLOCK).match),
             is_count(table, at),
             _says(table, at, _START),
             not _says(table, at, _END),

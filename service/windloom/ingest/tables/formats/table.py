@@ -59,6 +59,7 @@ class Table:
     samples: dict[int, list[str]] = field(default_factory=dict)
     unclear_marks: str = ","  # a pattern for the numbers whose mark could separate thousands
     stamps_start: bool = False  # its times mark the start of each interval
+    stamps_middle: bool = False
     interval_minutes: int | None = None
     assumed: set[Assumption] = field(default_factory=set)
     station: str | None = None  # as stated outside the rows

@@ -20,7 +20,7 @@ _CALENDAR_DIGITS = r"^((18|19|20)[0-9]{6}([0-9]{4}|[0-9]{6})?|(19[5-9]|20[0-9])[
 
 
 def joined_stamp(block: Block, columns: Mapping[str, int]) -> Cells:
-    """`columns` has some of: time, date, year, month, day, hour and minute."""
+    """`columns` has some of: time, date, year, month, day, day_of_year, hour and minute."""
     parts = {role: block[at] for role, at in columns.items()}
     first = next(iter(parts.values()))
     if len(parts) == 1:
@@ -35,7 +35,11 @@ def joined_stamp(block: Block, columns: Mapping[str, int]) -> Cells:
         year = (
             pl.col("year").str.replace(r"^([0-6][0-9])$", "20${1}").str.replace(r"^([7-9][0-9])$", "19${1}")
         )
-        day = pl.concat_str(year, "month", "day", separator="-")
+        if "day_of_year" in parts:
+            ordinal = pl.concat_str(year, pl.col("day_of_year").str.zfill(3), separator="/")
+            day = ordinal.str.to_date("%Y/%j", strict=False).cast(pl.String).fill_null("?")
+        else:
+            day = pl.concat_str(year, "month", "day", separator="-")
     stamp = day
     if role := next((role for role in ("time", "hour") if role in parts), None):
         clock = pl.col(role).str.replace(_EXCEL_DAY_ZERO, "").str.replace(r"^1900-01-01 00:", "24:")

@@ -12,6 +12,7 @@ from windloom.ingest.tables.providers.unstated_units import doubt_about_speeds
 from windloom.ingest.tables.values.columns import ValueColumn
 from windloom.ingest.tables.values.wind_names import bracketed_words
 from windloom.ingest.units import (
+    ANY,
     DIRECTION,
     POWER_OR_ENERGY,
     SPEED,
@@ -26,7 +27,10 @@ _NO_UNIT = re.compile(r"|-+|1|n/?a|none|unitless|compass(?: points?)?|cardinal|t
 # A scale that stands apart from its unit, so that it is unclear which way it applies.
 _LOOSE_SCALE = re.compile(
     r"(?<![a-z])(?:(?:[x*]|scal\w+\D{1,12}) ?10+(?![0-9]| ?m\b)|tenths?|tens|hundredths?)(?![a-z])"
-    r"|(?<![0-9])0[.,]0*1(?![0-9])"
+    r"|(?<![0-9])0[.,]0*1(?![0-9])|scaled by [0-9.]+|(?<![0-9])[01] ?- ?36(?![0-9])|(?<![a-z])km(?![a-z])"
+)
+_SCALED_VALUES = re.compile(
+    r"(?:values|speeds?|data)\b.{0,30}?(in tenths|(?:scaled|multiplied|divided) by 10+)"
 )
 
 
@@ -83,6 +87,7 @@ def stated_unit(table: Table, column: ValueColumn) -> Unit | None:
     units = [_unit_in_name(title, measure) for title in dict.fromkeys([column.meaning, *titles])]
     units.append(unit_in_cell(table.units.get(column.index, ""), measure))
     units += _units_in_legend(table.legend.get(column.index, ""), measure)
+    units += _scales_above(table) if measure is _SPEED else []
     stated = list(dict.fromkeys(filter(None, units)))
     if len(stated) > 1:
         return Unit(stated[0].dimension, None, " or ".join(sorted(map(str, stated))))
@@ -131,6 +136,15 @@ def _units_in_legend(description: str, measure: Measure) -> list[Unit]:
     return [*units, Unit(measure.dimensions[0], None, other[0])] if other else units
 
 
+def _scales_above(table: Table) -> list[Unit]:
+    """A line like `Values are scaled by 10`, other than one in the legend of a column."""
+    lines = [
+        line for line in table.preamble if not any(text in line for text in table.legend.values() if text)
+    ]
+    found = (_SCALED_VALUES.search(take_unit(plain(line[:1000]), ANY)[1]) for line in lines)
+    return [Unit("speed", None, scale[1]) for scale in found if scale]
+
+
 def _unit_above(table: Table, measure: Measure) -> Unit | None:
     """From a line like `Unit: kn`, which is of the speed unless it is a unit of something else."""
     facts = stated_facts(table.preamble)
@@ -138,6 +152,8 @@ def _unit_above(table: Table, measure: Measure) -> Unit | None:
         if key in facts:
             return unit_in_cell(facts[key], measure)
     general = plain(facts.get("unit") or facts.get("units") or facts.get("einheit") or "")
+    if measure is _SPEED and re.fullmatch("[a-z /]{2,}", general) and not take_unit(general, ANY)[0]:
+        return None if general == "si" else Unit("speed", None, general)
     return take_unit(general, measure.dimensions)[0]
 
 

@@ -9,7 +9,7 @@ from windloom.ingest.units import DIRECTION, take_unit
 
 _FILLER = (
     "(?:wind|mean|avg|ave|average|horizontal|component|comp|of|at|in|hub|height|agl|aboveground|obs|observed"
-    "|measured|forecast|fcst|from|true|wvt|wvc|mittel|deg|degrees?|grad|value|hourly|scalar)*"
+    "|measured|forecast|fcst|from|true|wvt|wvc|mittel|deg|degrees?|grad|value|hourly|scalar|hor|horiz)*"
 )
 _QUANTITIES = {
     "speed": "speed|spd|ws|wspd|wsp|ff|si|sknt|vel|velocity|sfcwind|geschw(?:indigkeit)?|vitesse(?:duvent)?"
@@ -28,11 +28,15 @@ _LOOSE = {
     "direction": re.compile(r"wind ?(dir|richtung)|\b(wd|dir|wdir|vane)\b|^direction [a-z]+$"),
 }
 _NOT_THE_WIND = re.compile(
-    r"std|deviation|sigma|spread|varia|max|minim|gust|peak|qual|flag|status|count|error|bias|vertical|offset"
+    r"std|deviation|sigma|spread|varia|max|minim|gust|peak|qual|flag|status|count|error|bias|vert|offset"
     r"|dispersion|daily|monthly|highest|estimat|shear|veer|turbul|heat|volt|temp|cut ?(in|out)"
     r"|rated|availab|bö"
     r"|\b(hi|lo|low|high)\b|toward|relative|unit|source|median|percentile"
     r"|\b(sd|min|var|qc|qn|ti|to|p|q|x|h?pa|mb|n obs)\b|min$"
+)
+# Other things with a speed or direction, unless the name says wind as well.
+_OTHER_MOTION = re.compile(
+    r"nacelle|yaw|rotor|\bgen|shaft|wave|swell|current|\bcur|water|ship|vessel|cloud|fan|sun"
 )
 _AVERAGE_LENGTH = re.compile(r"(?<![0-9])[0-9]+[ _-]?min(?:ute)?s?(?![a-z])")
 _MEMBER = re.compile(
@@ -81,6 +85,8 @@ def wind_name(title: str) -> WindName:
     if not words and (member is not None) + len(numbers) == 1:
         return WindName(None, True, height, member or member_label(numbers[0]), anonymous=True)
     component, exact = _component(words)
+    if speed_unit and speed_unit.name == "rpm":
+        component = None
     if words == ["wind"] and angle_unit and not speed_unit:
         component = "direction"
     return WindName(component, exact, height, member, numbers)
@@ -91,6 +97,8 @@ def _component(words: list[str]) -> tuple[str | None, bool]:
         if pattern.fullmatch("".join(words)):
             return component, True
     sentence = " ".join(words)
+    if _OTHER_MOTION.search(sentence) and not re.search(r"wind|anem|vane|\bw[sd]\b", sentence):
+        return None, False
     loose = [component for component, pattern in _LOOSE.items() if pattern.search(sentence)]
     return loose[-1] if loose and not _NOT_THE_WIND.search(sentence) else None, False
 
