@@ -8,6 +8,7 @@ import pytest
 import scoringrules
 
 from tests.api.helpers import ok
+from tests.released.test_releases import assert_still_there
 from tests.support.databases import sqlite_only
 from tests.support.fleets import START, cycle, farms, fleet, store_farms, store_fleet, store_observations
 from windloom.pipeline.scheduler.retention import prune
@@ -59,7 +60,7 @@ def test_every_methods_scores_outlive_the_forecasts(client, database, settings):
     keep = settings.model_copy(update={"retention": Retention(forecasts_days=2)})
     assert prune(database, keep, time.time())["forecasts"] == 4
     assert before["runs"] == 7
-    assert ok(client.get(f"{SIM}/verification?method=adaptive")) == before
+    assert_still_there(before, ok(client.get(f"{SIM}/verification?method=adaptive")), "reply")
 
 
 def test_learnt_power_is_scored_where_the_farm_ran_freely(client, database, settings):

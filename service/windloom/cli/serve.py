@@ -77,9 +77,9 @@ def demo(port: Port = 8000) -> None:
         settings = Settings(
             database_url=f"sqlite:///{folder}/demo.db", inbox=Path(folder, "inbox"), processes=1
         )
-        say("Simulating a fleet and issuing a month of forecasts ...")
+        say("Simulating a fleet and issuing two weeks of forecasts ...")
         with Database(settings.database_url) as database, progress_callback("Issuing") as on_progress:
-            station = fill_demo(database, settings, on_progress)[0]
+            station, farm = fill_demo(database, settings, on_progress)
         say("All data is simulated, and is deleted when you stop with Ctrl-C. Try:")
         for path in (
             "",
@@ -87,6 +87,8 @@ def demo(port: Port = 8000) -> None:
             f"v1/stations/{station}/quantiles?levels=0.1,0.5,0.9",
             f"v1/stations/{station}/scenarios?method=d-ecc",
             f"v1/stations/{station}/verification",
+            f"v1/stations/{station}/model",
+            f"v1/stations/{farm}/quantiles?variable=power&updated=true&levels=0.1,0.5,0.9",
             f"v1/portfolios/{PORTFOLIO}/products?resolution=PT1H&over_price=12&under_price=30",
         ):
             say(f"  http://127.0.0.1:{port}/{path}")

@@ -98,7 +98,9 @@ def rename(station_id: _Id, new_id: Annotated[str, Argument(metavar="NEW_ID")]) 
 
 
 @app.command("import")
-@with_read_flags(("encoding", "sheet", "decimal", "missing", "day_order", "timezone"))
+@with_read_flags(
+    ("encoding", "sheet", "decimal", "missing", "day_order", "timezone", "header_line", "records")
+)
 def import_stations(
     file: Annotated[
         Path, Argument(help="A table with id, and any of name, lat, lon, height, capacity_mw, region.")

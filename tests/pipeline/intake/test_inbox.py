@@ -117,7 +117,7 @@ def test_a_file_stays_while_there_is_no_room_to_unpack_it(database, settings, mo
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setattr(containers, "TemporaryDirectory", full)
+        patch.setattr(containers, "scratch_folder", full)
         assert take(database, settings) == {"good.gz": "failed"}
     assert take(database, settings) == {"good.gz": "stored"}
 
