@@ -9,7 +9,7 @@ from windloom.core.arrays import Floats, Integers
 from windloom.core.scenarios.dependence import residual_correlation
 from windloom.core.scenarios.schaake import observed_ranks
 from windloom.core.scenarios.updates.autocorrelation import fit_autocorrelation
-from windloom.core.scenarios.updates.persistence import learn_persistence
+from windloom.core.scenarios.updates.persistence_fit import learn_persistence
 
 # Days of scores kept for portfolios. Half a year fixes a pair's correlation to about 0.04.
 SCORE_DAYS = 180
@@ -40,9 +40,9 @@ def learn_dependence(
     if past_curves is not None:
         learnt = np.asarray(~np.isnan(residuals).all(axis=0))
         autocorrelation = fit_autocorrelation(lead_hours, parameters["residual_correlation"], learnt)
-        parameters["persistence"] = learn_persistence(
-            lead_hours, past_curves / capacity_mw, observed / capacity_mw, autocorrelation
-        ).astype(np.float32)
+        shares = past_curves / capacity_mw, observed / capacity_mw
+        persistence = learn_persistence(lead_hours, *shares, residuals, autocorrelation)
+        parameters["update_persistence"] = np.array(persistence, np.float32)
     return parameters
 
 

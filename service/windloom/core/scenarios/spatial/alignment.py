@@ -60,8 +60,8 @@ class Alignment:
         distinct = {own.tobytes(): own for own in self.hours}.values()
         first = max(2 * own[0] - own[:2][-1] for own in distinct)
         last = min(2 * own[-1] - own[-2:][0] for own in distinct)
-        times: Floats = np.unique(np.concatenate(list(distinct)))
-        return times[(times >= first) & (times <= last)]
+        times = np.unique(np.concatenate(list(distinct)))
+        return np.asarray(times[(times >= first) & (times <= last)])
 
     def residuals(self, part: slice, dtype: type[np.floating] = np.float32) -> Floats:
         """(station, day, time) at this `part` of the common times, standardised over the days; NaN in gaps.

@@ -8,7 +8,7 @@ import numpy as np
 from windloom.core.arrays import Floats, Integers, Mask
 from windloom.core.scenarios.dependence import PRIOR_HOURLY_CORRELATION
 
-_SLOW_HOURS = 24  # the time scale of errors that last the day, such as an unreported outage
+_SLOW_HOURS = 30  # the reach of errors that last the day, such as an unreported outage
 _FITTED_LAGS = 48  # the shortest ones
 # The candidates. They are close enough to match a lag-1 correlation to about 0.01.
 _HOURS, _SHAPES, _SLOW_SHARES = (
@@ -22,9 +22,9 @@ _SHAPE_COST = 1e-3
 
 
 class Autocorrelation(NamedTuple):
-    """r(τ) = (1 - w) exp(-(|τ| / hours)^shape) + w exp(-|τ| / 24 h), with w the `slow_share`.
+    """r(τ) = (1 - w) exp(-(|τ| / hours)^shape) + w max(1 - |τ| / 30 h, 0), with w the `slow_share`.
 
-    A sum of powered exponentials is positive definite at any set of times, and fades to zero.
+    Both parts are positive definite at any set of times, and fade to zero.
     """
 
     hours: float | Floats
@@ -33,7 +33,7 @@ class Autocorrelation(NamedTuple):
 
     def __call__(self, lag_hours: Floats) -> Floats:
         lag = np.abs(lag_hours)
-        fast, slow = np.exp(-((lag / self.hours) ** self.shape)), np.exp(lag / -_SLOW_HOURS)
+        fast, slow = np.exp(-((lag / self.hours) ** self.shape)), np.maximum(1 - lag / _SLOW_HOURS, 0)
         return np.asarray(fast + self.slow_share * (slow - fast))
 
 

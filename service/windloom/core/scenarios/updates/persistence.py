@@ -8,33 +8,111 @@ It works on the angle u = arcsin √(power / capacity), in which changes are abo
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from windloom.core.arrays import Floats
 from windloom.core.quantiles import CURVE_SCORES
-from windloom.core.scenarios.updates.autocorrelation import Autocorrelation
-from windloom.core.scenarios.updates.kriging import Kriging, krige
+from windloom.core.scenarios.updates.kriging import Kriging
 
 # These minimise the pinball loss 1 to 6 hours ahead on the ten GEFCom2014 farms in 2012.
-_VOLATILITY_WEIGHTS = np.array([0.2, 0.3, 0.5])  # of the last three changes, the newest last
-_VOLATILITY_SHARE = 0.4  # of the scale; the rest is the issued spread
+VOLATILITY_WEIGHTS = np.array([0.2, 0.3, 0.5])  # of the last three changes, the newest last
+_SPREAD_WEIGHT, _VOLATILITY_WEIGHT = 0.5, 0.33
 _TAIL = 0.055
-# Persistence, smoothing and spread before a farm's own past is known, and the hours that this is worth.
-DEFAULT_COEFFICIENTS = np.array([1.05, 0.2, 0.85])
-_PRIOR_CASES = 100
-_LEARNING_DAYS = 120
-_LEARNING_CUTOFFS = 12  # at most, in each past run's first day
 
-_SHAPE = CURVE_SCORES * (1 + _TAIL * CURVE_SCORES**2)
 _DENSITY = np.exp(-(CURVE_SCORES**2) / 2) / np.exp(-(CURVE_SCORES**2) / 2).sum()
 
 
-class _Moments(NamedTuple):
+class Persistence(NamedTuple):
+    """What is learnt for each farm. A forecast stores these six numbers, in this order."""
+
+    carry: float = 1.05  # a
+    smoothing: float = 0.2  # b
+    # The widening of the result at two kriging variances: about one lead ahead, and about three.
+    near_variance: float = 0.3
+    near_widening: float = 1.0
+    far_variance: float = 0.8
+    far_widening: float = 1.0
+
+
+class Moments(NamedTuple):
     """Of the issued angle, each (..., lead)."""
 
     mean: Floats
     spread: Floats
-    curvature: Floats  # the mean's second difference over an hour either side
+    curvature: Floats  # the mean's second difference, damped where leads are over an hour apart
+
+    @classmethod
+    def of(cls, lead_hours: Floats, curves: Floats) -> "Moments":
+        """curves (..., lead, score) in shares of capacity."""
+        angles = np.arcsin(np.sqrt(curves.clip(0, 1)))
+        mean = angles @ _DENSITY
+        spread = np.sqrt((angles - mean[..., None]) ** 2 @ _DENSITY)
+        slopes = (mean[..., 1:] - mean[..., :-1]) / np.maximum(lead_hours[1:] - lead_hours[:-1], 1)
+        curvature = np.zeros_like(mean)
+        curvature[..., :-1] += slopes
+        curvature[..., 1:] -= slopes
+        return cls(mean, spread, curvature)
+
+
+class Terms(NamedTuple):
+    """Each (..., lead). K and H are as in `krige`, and u the readings' angles."""
+
+    mean: Floats  # m
+    carried: Floats  # K (u - H m)
+    curvature: Floats  # c - K H c
+    scale: Floats  # s = √variance (0.5 spread + 0.33 volatility)
+
+    @classmethod
+    def of(cls, moments: Moments, angles: Floats, kriging: Kriging) -> "Terms":
+        """The volatility is the spread that the last changes of `angles` (..., reading) suggest.
+
+        The issued spread fills in for changes that have not been seen yet.
+        """
+        gain, to_readings = kriging.gain.T, kriging.interpolation.T
+        carried = (angles - moments.mean @ to_readings) @ gain
+        curvature = moments.curvature - moments.curvature @ to_readings @ gain
+        own = kriging.covariance.diagonal()
+        expected = own[1:] + own[:-1] - 2 * kriging.covariance.diagonal(1)
+        changes = ((angles[..., 1:] - angles[..., :-1]) ** 2 / expected)[..., -len(VOLATILITY_WEIGHTS) :]
+        weights = VOLATILITY_WEIGHTS[len(VOLATILITY_WEIGHTS) - changes.shape[-1] :]
+        volatility = np.sqrt((changes @ weights)[..., None] + max(1 - weights.sum(), 0) * moments.spread**2)
+        scale = np.sqrt(kriging.variance) * (
+            _SPREAD_WEIGHT * moments.spread + _VOLATILITY_WEIGHT * volatility
+        )
+        return cls(moments.mean, carried, curvature, scale)
+
+
+def with_persistence(
+    lead_hours: Floats,
+    issued: Floats,
+    kriged: Floats,
+    readings: Floats,
+    kriging: Kriging,
+    learnt: Persistence,
+) -> Floats:
+    """The `blend`, widened about its median as was learnt, in shares of capacity.
+
+    `issued` and `kriged` curves (lead, score), readings (reading,) -> curves (lead, score).
+    """
+    terms = Terms.of(Moments.of(lead_hours, issued), to_angle(readings), kriging)
+    angles = blend(terms, kriged, CURVE_SCORES, kriging.variance, learnt)
+    widening = np.interp(
+        kriging.variance,
+        (learnt.near_variance, learnt.far_variance, 1),
+        (learnt.near_widening, learnt.far_widening, 1),
+    )
+    median = angles[:, len(CURVE_SCORES) // 2, None]
+    return _to_share(median + widening[:, None] * (angles - median))
+
+
+def blend(terms: Terms, kriged: Floats, scores: Floats, variance: Floats, learnt: Persistence) -> Floats:
+    """w (m + a carried + b curvature + s z (1 + 0.055 z²)) + (1 - w) angle(kriged), w = √(1 - variance).
+
+    `kriged` (case, score) holds the quantiles from normal scores alone, at the `scores` z -> angles.
+    """
+    location = terms.mean + learnt.carry * terms.carried + learnt.smoothing * terms.curvature
+    persisting = location[:, None] + terms.scale[:, None] * (scores * (1 + _TAIL * scores**2))
+    angles, weight = to_angle(kriged), np.sqrt(np.maximum(1 - variance, 0))[:, None]
+    return np.asarray(angles + weight * (persisting - angles))
 
 
 def to_angle(share: Floats) -> Floats:
@@ -43,84 +121,6 @@ def to_angle(share: Floats) -> Floats:
     return np.asarray(np.arcsin(np.sqrt(inside)) + (share - inside))
 
 
-def to_share(angle: Floats) -> Floats:
+def _to_share(angle: Floats) -> Floats:
     inside = angle.clip(0, np.pi / 2)
     return np.asarray(np.sin(inside) ** 2 + (angle - inside))
-
-
-def persistence_curves(
-    lead_hours: Floats, curves: Floats, readings: Floats, kriging: Kriging, coefficients: Floats
-) -> Floats:
-    """The angle's quantile function, m + a K (u - H m) + b (c - K H c) + k s z (1 + 0.055 z²).
-
-    curves (lead, score) and readings (reading,) are shares of capacity -> (lead, score) at the scores z.
-    m and c are the issued mean and its curvature, u the readings' angles, K and H as in `krige`, s as in
-    `_terms`, and (a, b, k) the `coefficients`.
-    """
-    moments = _moments(lead_hours, curves)
-    carried, smoothing, scale = _terms(moments, to_angle(readings), kriging)
-    location = moments.mean + coefficients[0] * carried + coefficients[1] * smoothing
-    return np.asarray(location[:, None] + (coefficients[2] * scale)[:, None] * _SHAPE)
-
-
-def learn_persistence(
-    lead_hours: Floats, curves: Floats, observed: Floats, autocorrelation: Autocorrelation
-) -> Floats:
-    """(a, b, k), from updating past runs one lead ahead. Shares of capacity, newest day first.
-
-    curves (day, lead, score), observed (day, lead). a and b are least-squares fits, and k makes the
-    10-90% interval hold 80%. All are drawn toward the defaults.
-    """
-    days = min(len(curves), len(observed), _LEARNING_DAYS)
-    known = len(_VOLATILITY_WEIGHTS) + 1
-    targets = np.arange(known, np.searchsorted(lead_hours, 24, side="right"))
-    if not days or not len(targets):
-        return DEFAULT_COEFFICIENTS
-    moments, angles = _moments(lead_hours, curves[:days]), to_angle(observed[:days].clip(0, 1))
-    cases = []
-    for target in targets[:: -(-len(targets) // _LEARNING_CUTOFFS)]:
-        leads = slice(target - known, target + 1)
-        kriging = krige(lead_hours[leads], lead_hours[leads][:-1], autocorrelation)
-        own = _Moments(*(moment[:, leads] for moment in moments))
-        terms = _terms(own, angles[:, leads][:, :-1], kriging)
-        cases.append([angles[:, target], own.mean[:, -1], *(term[:, -1] for term in terms)])
-    table = np.concatenate(cases, axis=1)
-    table = table[:, np.isfinite(table).all(axis=0) & (table[-1] > 0)]
-    if table.shape[1] < _PRIOR_CASES:
-        return DEFAULT_COEFFICIENTS
-    angle, mean, predictors, scale = table[0], table[1], table[2:4], table[4]
-    fitted = np.linalg.lstsq(predictors.T, angle - mean)[0].clip([0.5, 0], [1.25, 0.5])
-    # A location beyond an atom covers an observation on it.
-    distance = np.abs(angle - (mean + fitted @ predictors).clip(0, np.pi / 2)) / scale
-    spread = np.quantile(distance, 0.8) / np.interp(ndtri(0.9), CURVE_SCORES, _SHAPE)
-    learnt = np.append(fitted, np.clip(spread, 0.4, 2))
-    return np.asarray(learnt + (DEFAULT_COEFFICIENTS - learnt) * _PRIOR_CASES / (_PRIOR_CASES + len(angle)))
-
-
-def _moments(lead_hours: Floats, curves: Floats) -> _Moments:
-    angles = np.arcsin(np.sqrt(curves.clip(0, 1)))
-    mean = angles @ _DENSITY
-    spread = np.sqrt((angles - mean[..., None]) ** 2 @ _DENSITY)
-    slopes = (mean[..., 1:] - mean[..., :-1]) / np.maximum(lead_hours[1:] - lead_hours[:-1], 1)
-    curvature = np.zeros_like(mean)
-    curvature[..., :-1] += slopes
-    curvature[..., 1:] -= slopes
-    return _Moments(mean, spread, curvature)
-
-
-def _terms(moments: _Moments, angles: Floats, kriging: Kriging) -> tuple[Floats, Floats, Floats]:
-    """K (u - H m), c - K H c and s = √variance (0.6 spread + 0.4 volatility), each (..., lead).
-
-    The volatility is the spread that the last changes of u suggest. The issued spread fills in for
-    changes that have not been seen yet.
-    """
-    gain, to_readings = kriging.gain.T, kriging.interpolation.T
-    carried = (angles - moments.mean @ to_readings) @ gain
-    smoothing = moments.curvature - moments.curvature @ to_readings @ gain
-    own = kriging.covariance.diagonal()
-    expected = own[1:] + own[:-1] - 2 * kriging.covariance.diagonal(1)
-    changes = ((angles[..., 1:] - angles[..., :-1]) ** 2 / expected)[..., -len(_VOLATILITY_WEIGHTS) :]
-    weights = _VOLATILITY_WEIGHTS[len(_VOLATILITY_WEIGHTS) - changes.shape[-1] :]
-    volatility = np.sqrt((changes @ weights)[..., None] + max(1 - weights.sum(), 0) * moments.spread**2)
-    blend = moments.spread + _VOLATILITY_SHARE * (volatility - moments.spread)
-    return carried, smoothing, np.sqrt(kriging.variance) * blend

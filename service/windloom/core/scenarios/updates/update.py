@@ -4,19 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windloom.core.arrays import Floats, Mask
+from windloom.core.arrays import Mask
 from windloom.core.data.forecast import Forecast
 from windloom.core.data.measurements import Observations
 from windloom.core.quantiles import CURVE_SCORES, member_levels, read_curves
 from windloom.core.scenarios.updates.autocorrelation import fit_autocorrelation
-from windloom.core.scenarios.updates.kriging import Kriging, krige
+from windloom.core.scenarios.updates.kriging import krige
 from windloom.core.scenarios.updates.normal_scores import issued_curves, scores_of, values_at
-from windloom.core.scenarios.updates.persistence import (
-    DEFAULT_COEFFICIENTS,
-    persistence_curves,
-    to_angle,
-    to_share,
-)
+from windloom.core.scenarios.updates.persistence import Persistence, with_persistence
 from windloom.core.scenarios.updates.readings import Readings, readings_since
 from windloom.core.scenarios.updates.regional_signal import RegionalSignal
 from windloom.core.scenarios.updates.updated_forecast import UpdatedForecast
@@ -61,7 +56,9 @@ def conditioned(forecast: Forecast, readings: Readings, signal: RegionalSignal |
     mean, spread = (kriging.gain @ scores)[:, None], np.sqrt(kriging.variance)[:, None]
     curves = values_at(issued, mean + spread * CURVE_SCORES)
     if forecast.variable == "power" and len(scores):
-        curves = _with_persistence(forecast, issued, curves, readings.values, kriging)
+        capacity, learnt = forecast.upper_bound, Persistence(*stored.get("update_persistence", ()))
+        shares = issued / capacity, curves / capacity, readings.values / capacity
+        curves = capacity * with_persistence(hours, *shares, kriging, learnt)
     if signal is not None:
         shift, narrowing = signal.effect(hours, readings.hours, scores, kriging)
         curves = values_at(curves, shift[:, None] + narrowing[:, None] * CURVE_SCORES)
@@ -87,16 +84,3 @@ def conditioned(forecast: Forecast, readings: Readings, signal: RegionalSignal |
         readings=readings.values,
         kriging=kriging,
     )
-
-
-def _with_persistence(
-    forecast: Forecast, issued: Floats, curves: Floats, readings: Floats, kriging: Kriging
-) -> Floats:
-    """The quantiles of both models, averaged as angles. Persistence has the weight √(1 - variance)."""
-    capacity = forecast.upper_bound
-    coefficients = forecast.parameters.get("persistence", DEFAULT_COEFFICIENTS)
-    persisting = persistence_curves(
-        forecast.lead_hours, issued / capacity, readings / capacity, kriging, coefficients
-    )
-    angles, weight = to_angle(curves / capacity), np.sqrt(1 - kriging.variance.clip(max=1))[:, None]
-    return capacity * to_share(angles + weight * (persisting - angles))
