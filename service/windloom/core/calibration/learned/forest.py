@@ -16,7 +16,7 @@ from windloom.core.arrays import Floats, Integers
 from windloom.core.calibration.learned.arrays import Arrays
 
 DRAWS = 6
-SPLIT_SHARE = 1 / 3  # of the predictors, tried at each split
+_FEWEST_TRIED = 4  # predictors at each split; a third of them where that is more
 # Leaves grow with the table from here on, which bounds a tree at about 30 kB.
 _MOST_ROWS_PER_LEAF_ROW = 2000
 
@@ -28,9 +28,8 @@ def fit_forest(
     from sklearn.ensemble import ExtraTreesRegressor
 
     leaf_size = max(leaf_size, len(target) // _MOST_ROWS_PER_LEAF_ROW)
-    forest = ExtraTreesRegressor(
-        trees, min_samples_leaf=leaf_size, max_features=SPLIT_SHARE, random_state=seed
-    )
+    tried = max(table.shape[1] // 3, min(table.shape[1], _FEWEST_TRIED))
+    forest = ExtraTreesRegressor(trees, min_samples_leaf=leaf_size, max_features=tried, random_state=seed)
     table = np.ascontiguousarray(table, np.float32)
     grown = [each.tree_ for each in forest.fit(table, target).estimators_]
     values, codes = _quantised(target)

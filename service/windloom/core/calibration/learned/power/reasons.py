@@ -44,7 +44,7 @@ def power_reasons(
             f"{curve}. Load older ones if you have them.",
         ),
         (
-            "beyond_training_range",
+            "outside_training_range",
             served & (days >= FULL_TRAINING_DAYS) & (today.blended.wind[0, :, SPEED] > highest),
             f"The forecast wind is above the {highest:.1f} m/s that this farm was trained on. The forecast "
             f"moves toward {curve} and widens toward its cut-out.",
