@@ -105,6 +105,16 @@ def test_options_reach_the_backtest_and_the_result_is_shown(archives):
         ((*FILES, "--station", "sim-09"), "no station 'sim-09'"),
         ((*FILES, "--runs", "absent.txt"), "Cannot read absent.txt"),
         ((*FILES, "--forecast-source", "unheard-of"), "unheard-of"),
+        ((*FILES, "--variable", "gust"), "Choose speed or power"),
+        ((*FILES, "--variable", "speed", "--portfolio"), "go with --variable power"),
+        ((*FILES, "--update-hours", "noon"), "like 6,12,18"),
+        ((*FILES, "--update-hours", "0,6"), "like 6,12,18"),
+        ((*FILES, "--observation-delay", "nan"), "--observation-delay is in hours"),
+        ((*FILES, "--timezone", "Berlin"), "like Europe/Berlin"),
+        ((*FILES, "--resolution", "PT5M"), "Choose from PT15M"),
+        ((*FILES, "--prices", "mast.csv"), "over_price"),
+        ((*FILES, "--main-nwp", "icon"), "Give --main-nwp with one of 'default'"),
+        (("--stations", "mast.csv"), "Give both --forecasts and --observations"),
         (("--forecasts", "absent.csv", *FILES[2:]), "absent.csv"),
     ],
 )
@@ -131,3 +141,25 @@ def test_saved_read_options_apply_to_their_file_only(archives, folder):
     assert example["observed"] == pytest.approx(archives[0].observations.speed[-6:] * 1852 / 3600, abs=1e-3)
     assert example["scenarios"]["raw"][0] == pytest.approx(archives[0].runs[LAST].speed[:, 0], abs=1e-3)
     assert "give --forecast-source" in text
+
+
+def test_repeated_files_are_joined_and_another_model_can_be_the_main_one(archives):
+    for name in ("runs", "mast"):
+        table = pl.read_csv(f"{name}.csv", infer_schema=False)
+        table[::2].write_csv(f"{name}-even.csv")
+        table[1::2].write_csv(f"{name}-odd.csv")
+    asked = ("--start", "2026-05-30", "--station", "sim-01")
+    halves = [
+        argument
+        for flag, name in zip(FILES[::2], ("runs", "mast"), strict=True)
+        for half in ("even", "odd")
+        for argument in (flag, f"{name}-{half}.csv")
+    ]
+    assert run(*halves, *asked)[1]["scores"] == run(*FILES, *asked)[1]["scores"]
+
+    pl.read_csv("runs.csv").filter(pl.col("lead_hours") <= 3).with_columns(nwp=pl.lit("icon")).write_csv(
+        "icon.csv"
+    )
+    summary = run(*FILES, "--forecasts", "icon.csv", "--main-nwp", "icon", *asked)[1]
+    assert summary["by_lead"]["lead_hours"] == [1, 2, 3]
+    assert [row["nwp"] for row in summary["models"]] == ["default", "icon"]

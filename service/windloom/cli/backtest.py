@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 from typer import Option
 
 from windloom.cli.support.console import progress_bar, say
-from windloom.core.method import CALIBRATION_NAMES, POWER_TRAINING_DAYS, SCENARIO_METHODS, Method
+from windloom.core.method import CALIBRATION_NAMES, SCENARIO_METHODS
 from windloom.errors import InputError
 from windloom.times import parse_end, parse_time
 
@@ -19,9 +19,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
     from windloom.backtest.batch import Batch
-    from windloom.backtest.market import Market
     from windloom.core.data.forecast import Variable
-    from windloom.settings import Settings
 
 
 def backtest(
@@ -101,7 +99,7 @@ def backtest(
 ) -> None:
     """Replay past runs as they would have been issued, and score them against observations."""
     from windloom.backtest.fleet import Regions, replay_fleet
-    from windloom.backtest.inputs import read_files, read_run_list
+    from windloom.backtest.inputs import chosen_method, parse_cutoffs, read_files, read_market, read_run_list
     from windloom.backtest.output import REPORT, write_backtest
     from windloom.backtest.plan import Plan
     from windloom.backtest.sources import from_database, from_readings
@@ -113,7 +111,7 @@ def backtest(
     asked = cast("Variable", (variable or ("power" if portfolio or prices else "speed")).lower())
     default_methods = "raw,ecc,d-ecc" + (",gaussian" if asked == "power" else "")
     plan = Plan(
-        _method(settings, asked, calibration, window_days, training_days),
+        chosen_method(settings, asked, calibration, window_days, training_days),
         settings.matching(),
         methods=tuple((default_methods if methods is None else methods).lower().replace(",", " ").split()),
         count=count,
@@ -126,9 +124,9 @@ def backtest(
         save_quantiles=save_quantiles,
         variable=asked,
         observation_delay_hours=observation_delay,
-        update_hours=_hours(update_hours),
+        update_hours=parse_cutoffs(update_hours),
         portfolio=portfolio,
-        market=_market(settings, prices, price_source, timezone, resolution),
+        market=read_market(settings, prices, price_source, timezone, resolution, say),
     )
     with ExitStack() as stack:
         if forecasts and observations:
@@ -163,54 +161,6 @@ def backtest(
         summary = write_backtest(_tracked(batches, progress, total), plan, output)
     _show(summary)
     say(f"Report: {output / REPORT}")
-
-
-def _method(
-    settings: "Settings",
-    variable: str,
-    calibration: str | None,
-    window_days: int | None,
-    training_days: int | None,
-) -> Method:
-    if variable != "power" or training_days is None:
-        return settings.method(calibration, window_days, training_days)
-    if not 1 <= training_days <= POWER_TRAINING_DAYS:
-        raise InputError(f"--training-days must be from 1 to {POWER_TRAINING_DAYS} for power.")
-    return replace(settings.method(calibration, window_days), power_training_days=training_days)
-
-
-def _hours(text: str) -> tuple[float, ...]:
-    try:
-        return tuple(map(float, text.replace(",", " ").split()))
-    except ValueError:
-        raise InputError(
-            f"--update-hours is {text!r}. Write hours after a run's start, like 6,12,18."
-        ) from None
-
-
-def _market(
-    settings: "Settings",
-    prices: Path | None,
-    source: str | None,
-    timezone: str | None,
-    resolution: str | None,
-) -> "Market | None":
-    from windloom.backtest.inputs import read_price_file
-    from windloom.backtest.market import Market
-    from windloom.ingest.options import find_zone
-
-    if source and not prices:
-        raise InputError("--price-source goes with --prices.")
-    if not (prices or timezone or resolution):
-        return None
-    if (zone := find_zone(timezone or "UTC")) is None:
-        raise InputError(f"--timezone is {timezone!r}, which is no time zone. Write it like Europe/Berlin.")
-    options = settings.read_options(source)
-    # A market's prices are stamped in its own time, unless the file or its source says otherwise.
-    options = options.model_copy(update={"timezone": options.timezone or timezone})
-    return Market(
-        zone, (resolution or "PT1H").upper(), read_price_file(prices, options, say) if prices else None
-    )
 
 
 def _tracked(batches: "Iterable[Batch]", progress: "Progress", stations: int) -> "Iterator[Batch]":

@@ -24,8 +24,6 @@ def portfolio_power(
     forms: Sequence[Form],
     joint: JointScenarios,
     delivery: Delivery | None = None,
-    *,
-    by_station: bool = False,
 ) -> PortfolioPower:
     """`forms` give each station's power at its own leads, so they are made without a `delivery`.
 

@@ -64,8 +64,9 @@ def left_out_text(left_out: dict[str, int]) -> str:
 def cases_text(summary: dict[str, Any]) -> str:
     """What was scored and what was not."""
     cases = summary["cases"]
+    stations = sum(not station["is_portfolio"] for station in summary["stations"])
     text = (
-        f"Scored {counted(cases['scored'], 'run')} at {counted(len(summary['stations']), 'station')} "
+        f"Scored {counted(cases['scored'], 'run')} at {counted(stations, 'station')} "
         f"on {counted(cases['days'], 'day')}, {cases['first_day']} to {cases['last_day']}."
     )
     reasons = left_out_text(cases["left_out"])

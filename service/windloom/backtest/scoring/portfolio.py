@@ -11,8 +11,8 @@ from windloom.backtest.market import Auction, Market
 from windloom.backtest.plan import PORTFOLIO, Plan
 from windloom.backtest.scoring.delivery import Offer, score_delivery
 from windloom.backtest.scoring.packed import FarmRun, unpacked_run
-from windloom.backtest.scoring.quantiles import inside_80, mean_pinball
-from windloom.core.arrays import Floats, Mask
+from windloom.backtest.scoring.sums import score_sums
+from windloom.core.arrays import Floats
 from windloom.core.data.forecast import Forecast
 from windloom.core.data.station import Station
 from windloom.core.scenarios.across_stations import JointScenarios, joint_scenarios
@@ -23,7 +23,7 @@ from windloom.errors import ConflictError, InputError
 from windloom.times import DAY, HOUR
 from windloom.trading.bids import scenario_bids
 from windloom.trading.forms import Form, form_of, sample_quantiles
-from windloom.trading.portfolio import PortfolioPower, portfolio_power
+from windloom.trading.portfolio import portfolio_power
 from windloom.verification.assessment import LEVELS, Case, assess
 from windloom.verification.summary.ledger import Ledger
 
@@ -67,7 +67,7 @@ def _replay(batch: Batch, plan: Plan, start: int, farms: list[FarmRun], auction:
     if np.isnan(observed[chosen]).all():
         return
     batch.ledger.add("portfolio_method", joint.method, 0, runs=1)
-    _score_sums(batch.ledger, start, power, leads, np.where(chosen, observed, np.nan), chosen)
+    score_sums(batch.ledger, start, power, leads, np.where(chosen, observed, np.nan), chosen)
     if len(by_method) == len(plan.methods) and power.axis.period_hours is not None:
         totals = {name: portfolio_power(forms, each).total[:, chosen] for name, each in by_method.items()}
         quantiles = sample_quantiles(power.total, LEVELS)[:, chosen]
@@ -119,34 +119,6 @@ def _save(
         leads, total = summed(joint, hours)
         if len(leads):
             batch.quantiles.append(Saved(start, hours, leads, sample_quantiles(total, LEVELS)))
-
-
-def _score_sums(
-    ledger: Ledger, start: int, power: PortfolioPower, leads: Floats, observed: Floats, chosen: Mask
-) -> None:
-    """Beside the stations taken as independent, and as moving in step, which summed quantiles assume."""
-    assert power.axis.period_hours is not None
-    weights, parts = power.axis.period_hours[chosen], np.array(list(power.by_station))[..., chosen]
-    energies, seen = (parts @ weights)[..., None], observed[chosen]
-    for name, values, truth in (("power", parts, seen), ("energy", energies, np.array([seen @ weights]))):
-        random = np.random.default_rng(start % 2**63)
-        sums = {
-            "joint": values.sum(axis=0),
-            "independent": np.sum([random.permutation(own) for own in values], axis=0),
-            "summed_quantiles": np.sort(values, axis=1).sum(axis=0),
-        }
-        columns: dict[str, Floats] = {}
-        for kind, total in sums.items():
-            quantiles = sample_quantiles(total, LEVELS)
-            names = ("pinball", "coverage_80") if kind == "joint" else (kind, f"{kind}_coverage")
-            columns |= dict(
-                zip(names, (mean_pinball(quantiles, truth), inside_80(quantiles, truth)), strict=True)
-            )
-        ledger.add("portfolio", name, start // DAY, **columns)
-        for at, lead in enumerate(leads[chosen].tolist() if name == "power" else ()):
-            ledger.add(
-                "portfolio_lead", lead, 0, **{key: columns[key][at] for key in ("pinball", "coverage_80")}
-            )
 
 
 def _score_delivery(

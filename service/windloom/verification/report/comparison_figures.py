@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter, PercentFormatter
+from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
 from windloom.verification.labels import REFERENCE_LABELS, STRATEGY_LABELS
 from windloom.verification.report.drawing import INK, colour, numbers, panel
@@ -20,6 +20,7 @@ def coverage(axes: Axes, hours: Sequence[float], inside: Sequence[float], label:
     axes.plot(hours, numbers(inside), ".-", color=colour("d-ecc"), markersize=4)
     axes.set(xlabel=label, ylabel="Observed inside", ylim=(min(0.5, min(inside) - 0.05), 1.01))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    _whole_hours(axes)
 
 
 @panel
@@ -30,7 +31,8 @@ def updates(axes: Axes, rows: Sequence[Section], unit: str) -> None:
         axes.plot(hours, losses, color=colour(shade), label=REFERENCE_LABELS[name])
     axes.plot(hours, [row["pinball"] for row in rows], ".-", color=colour("d-ecc"), label="Updated")
     axes.set(xlabel="Hours after the cut-off", ylabel=f"Pinball loss ({unit})", ylim=(0, None))
-    axes.legend(loc="lower right")
+    _whole_hours(axes)
+    axes.legend(loc="upper left")
 
 
 @panel
@@ -45,3 +47,7 @@ def monthly(axes: Axes, months: Sequence[Section], quantity: str) -> None:
     axes.yaxis.set_major_formatter(EngFormatter(sep=""))
     axes.margins(y=0.3)
     axes.legend(loc="upper left", ncols=2, borderaxespad=0)
+
+
+def _whole_hours(axes: Axes) -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 3, 6, 10]))

@@ -12,7 +12,10 @@ from windloom.verification.summary.diagnostics import Section
 def scenarios(axes: Axes, example: Section, method: str) -> None:
     values = numbers(example["scenarios"][method]).T
     marker = "_" if len(values) == 1 else ""
-    axes.plot(example["lead_hours"], values, color=colour(method), linewidth=0.8, alpha=0.6, marker=marker)
+    width, alpha = (1.8, 1) if values.shape[1] == 1 else (0.8, 0.6)
+    axes.plot(
+        example["lead_hours"], values, color=colour(method), linewidth=width, alpha=alpha, marker=marker
+    )
     _observed(axes, example)
 
 

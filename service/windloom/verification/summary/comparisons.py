@@ -5,7 +5,7 @@ from dataclasses import asdict
 from windloom.verification.summary.diagnostics import Section
 from windloom.verification.summary.ledger import Daily, Ledger
 
-STRATEGIES = ("optimal", "median", "mean", "raw")
+_STRATEGIES = ("optimal", "median", "mean", "raw")
 
 
 def comparisons(ledger: Ledger) -> Section:
@@ -14,8 +14,11 @@ def comparisons(ledger: Ledger) -> Section:
         "models": [{"nwp": nwp} | _against(daily) for nwp, daily in ledger.section("model").items()] or None,
         "updates": [_update(hours, daily) for hours, daily in ledger.section("update").items()] or None,
         "portfolio": _portfolio(ledger),
-        "delivery": {scope: _delivery(ledger, scope) for scope in ledger.section("delivery")} or None,
-        "imbalance": {scope: _imbalance(daily) for scope, daily in ledger.section("imbalance").items()}
+        "delivery": {scope: _delivery(ledger, scope) for scope in reversed(ledger.section("delivery"))}
+        or None,
+        "imbalance": {
+            scope: _imbalance(daily) for scope, daily in reversed(ledger.section("imbalance").items())
+        }
         or None,
     }
 
@@ -126,6 +129,6 @@ def _money(daily: Daily) -> Section:
                 "cost": total(f"{name}_cost"),
                 "extra_cost": total(f"{name}_cost", "optimal_cost"),
             }
-            for name in STRATEGIES
+            for name in _STRATEGIES
         },
     }

@@ -27,10 +27,17 @@ def quantile_findings(summary: Section) -> Iterator[str]:
     if summary["models"]:
         pairs = {f"{row['nwp']} alone": row for row in summary["models"]}
         yield f"The pinball loss of the blended models{_compared(pairs, ' is ')}."
-    rows = summary["updates"] or []
-    for row in [row for row in rows if row["hours_ahead"] in _UPDATE_HOURS_NAMED] or rows[:1]:
-        pairs = {"no update": row["references"]["no_update"], "persistence": row["references"]["persistence"]}
-        yield f"An update's pinball loss {row['hours_ahead']:g} h ahead{_compared(pairs, ' is ')}."
+    if rows := summary["updates"]:
+        rows = [row for row in rows if row["hours_ahead"] in _UPDATE_HOURS_NAMED] or rows[:1]
+        hours = ", ".join(f"{row['hours_ahead']:g}" for row in rows)
+        issued, persistence = (
+            ", ".join(_ratio(row["references"][name]) for row in rows)
+            for name in ("no_update", "persistence")
+        )
+        yield (
+            f"At {hours} h after an update, the pinball loss is {issued} times that without one, "
+            f"and {persistence} times that of persistence."
+        )
 
 
 def trading_findings(summary: Section) -> Iterator[str]:
@@ -63,3 +70,7 @@ def _compared(pairs: dict[str, Section | None], lead_in: str = ": ") -> str:
         if pair and pair["skill"] is not None
     ]
     return lead_in + " and ".join(parts) if parts else ""
+
+
+def _ratio(pair: Section) -> str:
+    return "n/a" if pair["skill"] is None else f"{1 - pair['skill']:.2f}"

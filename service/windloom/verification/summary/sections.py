@@ -80,6 +80,7 @@ def _stations(tally: Tally) -> list[Section]:
             "id": station.id,
             "name": station.name,
             "simulated": station.simulated,
+            "is_portfolio": station in tally.unpooled,
             "cases": sums.cases(station),
             "scores": {
                 method: dict(zip(CASE_SCORES, row, strict=True))

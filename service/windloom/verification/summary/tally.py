@@ -43,6 +43,7 @@ class Tally:
         self.methods = tuple(methods)
         self.by_day: Sums[int] = Sums()
         self.by_station: Sums[Station] = Sums()
+        self.unpooled: set[Station] = set()
         self.by_lead: Sums[float] = Sums()
         self.lead_coverage: Sums[float] = Sums()
         self.covariances: Sums[tuple[str, float]] = Sums()
@@ -59,6 +60,7 @@ class Tally:
         case = assessment.case
         self.by_station.add(case.station, assessment.scores)
         if not pooled:
+            self.unpooled.add(case.station)
             return
         self.by_day.add(case.init_time // DAY, assessment.scores)
         for (lead, scores), inside in zip(
