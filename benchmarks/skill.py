@@ -1,7 +1,6 @@
-"""Prints the table of results in docs/skill.md, from the same replay and scores as `windloom backtest`.
+"""Prints the tables of docs/skill.md, from the same replay and scores as `windloom backtest`.
 
-Run `python benchmarks/skill.py [FOLDER]`. FOLDER holds the KMLB data; without it, only the simulated
-rows are printed.
+Run `python -m benchmarks.skill FOLDER` for the KMLB files in FOLDER, and without it for the simulations.
 """
 
 import sys
@@ -17,15 +16,18 @@ from windloom.backtest.plan import Plan
 from windloom.backtest.sources import from_readings
 from windloom.core.data.ensemble import Ensemble
 from windloom.core.data.measurements import Observations
-from windloom.core.method import Method
+from windloom.core.method import SCENARIO_METHODS, Method
 from windloom.ingest.files import read_file
 from windloom.ingest.options import ReadOptions
 from windloom.simulation.fleet import Fleet, simulate
 from windloom.times import DAY, HOUR
+from windloom.verification.cases import PROPER_SCORES
+from windloom.verification.labels import SCORE_LABELS, score_text
 
 LAST = 20_000 * DAY
 SEED = 500  # no setting was chosen on this seed
-METHODS = ("raw", "ecc", "d-ecc", "adaptive")
+CALIBRATIONS = ("bivariate", "auto")
+COMPARED = ("ecc", "d-ecc", "adaptive")
 UNEVEN_LEADS = (3, 6, 9, 12, 18, 24, 36, 48, 60, 84)
 
 
@@ -56,60 +58,91 @@ def component_biases(archive):
     return replace(archive, runs={time: biased(run) for time, run in archive.runs.items()})
 
 
-def simulated_summary(method, *, stations=7, days=92, history=45, change=None, **fleet):
-    """A backtest of `days` runs that follow `history` days of training."""
-    archives = simulate(Fleet(stations, history + days, seed=SEED, **fleet), LAST)
-    plan = Plan(method, methods=METHODS, start=LAST - (days - 1) * DAY)
-    return summarise_batches(replay_fleet(map(change, archives) if change else archives, plan), plan)
+def print_row(*cells):
+    print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def read_kmlb(folder):
-    """The station's archive and the start times to score, oldest first."""
-    readings = (
-        read_file(folder / f"{kind}.csv.gz", kind, ReadOptions()) for kind in ("forecasts", "observations")
-    )
-    return next(from_readings(readings).archives()), sorted(read_run_list(folder / "verification_runs.txt"))
+def print_head(*titles):
+    print()
+    print_row(*titles)
+    print("|" + "---|" * len(titles))
 
 
-def real_summary(method, archive, runs):
-    plan = Plan(method, methods=METHODS, min_lead=3, max_lead=48, runs=frozenset(runs))
-    return summarise_batches(replay_fleet([archive], plan), plan)
+def skill_cells(summary):
+    scores, inside = summary["scores"], summary["quantiles"]["coverage"]["80"]
+    return f"{scores['raw']['crps']:.3f} / {scores['ecc']['crps']:.3f}", f"{inside:.1%}"
 
 
-def print_row(label, calibration, summary):
-    def cell(score, methods, digits):
-        values = (summary["scores"][method][score] for method in methods)
-        return " / ".join(f"{value:.{digits}f}" for value in values)
-
-    crps, inside = cell("crps", ("raw", "ecc"), 3), summary["quantiles"]["coverage"]["80"]
-    shapes = f"{cell('variogram_p1', METHODS[1:], 1)} | {cell('ramp_crps', METHODS[1:], 3)}"
-    print(f"| {label} | `{calibration}` | {crps} | {inside:.1%} | {shapes} |", flush=True)
+def only(batches, starts):
+    return [
+        replace(batch, assessments=[each for each in batch.assessments if each.case.init_time in starts])
+        for batch in batches
+    ]
 
 
-def main(folder=None):
-    both = ("bivariate", "auto")
-    if folder:
-        archive, runs = read_kmlb(Path(folder))
-        half = len(runs) // 2
-        parts = (("all", runs, {}), ("earlier half", runs[:half], {}), ("later half", runs[half:], {}))
-        for label, part, limit in (*parts, ("10 days of training", runs, {"training_days": 10})):
-            for name in both:
-                print_row(f"KMLB, {label}", name, real_summary(Method(name, **limit), archive, part))
-    cases = {
-        "offshore": {},
-        "members as smooth as the errors": {"member_correlation": 0.75},
-        "members smoother": {"member_correlation": 0.9, "error_correlation": 0.5},
-        "biases in u and v": {"change": component_biases},
-        "seasonal drift": {"change": seasonal_drift, "stations": 2, "days": 365},
+def real(folder):
+    kinds = ("forecasts", "observations")
+    source = from_readings(read_file(folder / f"{kind}.csv.gz", kind, ReadOptions()) for kind in kinds)
+    runs = sorted(read_run_list(folder / "verification_runs.txt"))
+    plan = Plan(methods=SCENARIO_METHODS, min_lead=3, max_lead=48, runs=frozenset(runs))
+
+    def replayed(method, methods):
+        asked = replace(plan, method=method, methods=methods)
+        return list(replay_fleet(source.archives(), asked)), asked
+
+    whole = {name: replayed(Method(name), SCENARIO_METHODS) for name in CALIBRATIONS}
+    summaries = {name: summarise_batches(*whole[name]) for name in CALIBRATIONS}
+    print("Runs scored:", *(summary["cases"]["scored"] for summary in summaries.values()))
+    columns = (*PROPER_SCORES, "coverage_80")
+    print_head("Calibration", "Scenarios", *(SCORE_LABELS[score] for score in columns))
+    for name, method in [
+        ("auto", "raw"),
+        *((name, m) for name in CALIBRATIONS for m in SCENARIO_METHODS[1:]),
+    ]:
+        cells = (score_text(summaries[name]["scores"][method][score], score) for score in columns)
+        print_row("none" if method == "raw" else f"`{name}`", f"`{method}`", *cells)
+
+    half = len(runs) // 2
+    print_head("Runs", "Calibration", "CRPS: raw / calibrated", "Quantiles: inside 10-90%")
+    for label, part in (("All", runs), ("Earlier half", runs[:half]), ("Later half", runs[half:])):
+        for name, (batches, asked) in whole.items():
+            print_row(label, f"`{name}`", *skill_cells(summarise_batches(only(batches, set(part)), asked)))
+    for name in CALIBRATIONS:
+        summary = summarise_batches(*replayed(Method(name, training_days=10), ("raw", "ecc")))
+        print_row("All, with 10 days of training", f"`{name}`", *skill_cells(summary))
+
+
+def simulated_row(label, method, *, stations=4, days=92, change=None, **fleet):
+    """A backtest of `days` runs that follow 45 days of training."""
+    archives = simulate(Fleet(stations, 45 + days, seed=SEED, **fleet), LAST)
+    plan = Plan(method, methods=("raw", *COMPARED), start=LAST - (days - 1) * DAY)
+    summary = summarise_batches(replay_fleet(map(change, archives) if change else archives, plan), plan)
+    ramps = " / ".join(f"{summary['scores'][name]['ramp_crps']:.3f}" for name in COMPARED)
+    print_row(label, f"`{method.calibration}`", *skill_cells(summary), ramps)
+
+
+def simulated():
+    settings = {
+        "The paper's setting": {},
+        "Biases in u and v": {"change": component_biases},
+        "Seasonal drift": {"change": seasonal_drift, "stations": 1, "days": 365},
     }
-    for label, options in cases.items():
-        for name in both:
-            print_row(f"Simulated, {label}", name, simulated_summary(Method(name), **options))
-    for name in both:
-        print_row("Simulated, 7 days of training", name, simulated_summary(Method(name, training_days=7)))
-    sparse = simulated_summary(Method(), change=speed_only_at_noon, members=40, lead_hours=UNEVEN_LEADS)
-    print_row("Simulated, speed only, observed at noon", "auto", sparse)
+    print_head(
+        "Simulated setting",
+        "Calibration",
+        "CRPS: raw / calibrated",
+        "Inside 10-90%",
+        "Ramp CRPS: ECC / d-ECC / adaptive",
+    )
+    for label, options in settings.items():
+        for name in CALIBRATIONS:
+            simulated_row(label, Method(name), **options)
+    for name in CALIBRATIONS:
+        simulated_row("7 days of training", Method(name, training_days=7))
+    simulated_row("Smooth members", Method(), member_correlation=0.9, error_correlation=0.5)
+    sparse = {"change": speed_only_at_noon, "members": 40, "lead_hours": UNEVEN_LEADS}
+    simulated_row("Speed only, observed at noon", Method(), **sparse)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    real(Path(sys.argv[1])) if sys.argv[1:] else simulated()

@@ -177,6 +177,13 @@ def test_a_day_on_which_the_clocks_change_is_bid_in_all_its_quarter_hours():
     assert money["delivered_mwh"] == pytest.approx(np.maximum(delivered, 0).sum() / 4, rel=1e-5)
 
 
+def test_periods_without_a_price_are_left_out_and_counted(archives):
+    prices = replace(PRICES, over_price=np.where(HOURS > LAST + 20 * HOUR, np.nan, 10))
+    summary = summary_of(archives[:1], replace(PLAN, start=LAST, market=Market(prices=prices)))
+    assert summary["imbalance"]["stations"]["periods"] == 20
+    assert any(line.startswith("4 of 24 metered periods have no price") for line in summary["verdict"])
+
+
 def test_a_run_that_cannot_be_forecast_is_counted_with_its_message(archives):
     station = replace(archives[0].station, capacity_mw=None)
     summary = summary_of([replace(archives[0], station=station)], replace(PLAN, start=0, end=LAST - 27 * DAY))

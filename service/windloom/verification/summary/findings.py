@@ -58,6 +58,10 @@ def trading_findings(summary: Section) -> Iterator[str]:
         whose = "The portfolio's" if scope == "portfolio" else "The stations'"
         optimal = costs["optimal"]["cost"]["total"]
         yield f"{whose} optimal bids cost {optimal:,.0f} in imbalance, against {others}."
+    if money := (summary["imbalance"] or {}).get("stations"):
+        metered = summary["delivery"]["stations"]["periods"]["values"]
+        if unpriced := metered - money["periods"]:
+            yield f"{unpriced:,} of {metered:,} metered periods have no price, and are left out of the costs."
     if settings["prices"] and not summary["imbalance"]:
         yield "No bid was scored: no delivery period has both a price and a reading."
 
