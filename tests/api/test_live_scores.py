@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scoringrules
 
-from tests.api.helpers import ok
+from tests.api.helpers import ok, refused
 from tests.released.test_releases import assert_still_there
 from tests.support.databases import sqlite_only
 from tests.support.fleets import START, cycle, farms, fleet, store_farms, store_fleet, store_observations
@@ -79,3 +79,24 @@ def test_learnt_power_is_scored_where_the_farm_ran_freely(client, database, sett
         "gaussian",
         pytest.approx(np.mean(losses), abs=1e-3),
     )
+
+
+def test_a_portfolio_is_scored_against_the_sum_of_its_meters(client, database, settings, set_clock):
+    archives = farms(days=25, curtailment=0, outages=0)
+    store_farms(database, archives, observed_until=START)
+    set_clock(START + 5.5 * HOUR)
+    ok(client.put("/v1/portfolios/both", json={"stations": [farm.station.id for farm in archives]}))
+    cycle(database, settings, since=START - DAY)
+    served = ok(client.get("/v1/portfolios/both/scenarios?resolution=PT1H"))["values"]
+    set_clock(START + 2 * DAY)
+    store_observations(database, {farm.station.id: farm.observations for farm in archives})
+    total = sum(
+        np.maximum(farm.observations.between(START + 1, START + DAY).power_mw, 0) for farm in archives
+    )
+    reply = ok(client.get("/v1/portfolios/both/verification"))
+    assert (reply["runs_by_basis"], reply["by_run"][0]["observed_leads"]) == ({"live": 1, "backfill": 1}, 19)
+    assert reply["scores"]["crps"]["forecast"] == pytest.approx(crps(total, served)[5:].mean(), abs=1e-3)
+
+    ok(client.put("/v1/stations/mast", json={}))
+    ok(client.put("/v1/portfolios/both", json={"stations": [archives[0].station.id, "mast"]}))
+    assert "'mast' has no meter" in refused(client.get("/v1/portfolios/both/verification"), 409)

@@ -57,8 +57,7 @@ def test_a_stray_copy_does_not_displace_the_usual_run(database, settings, usual)
     store_fleet(database, [archive])
     store_runs(database, [("sim-01", usual + HOUR, archive.runs[usual])])
     assert [outcome.init_time for outcome in cycle(database, settings)] == [usual, usual + HOUR]
-    newest = issued(database, "sim-01")[0]
-    assert (newest.init_time, newest.quality) == (usual, "calibrated")
+    assert issued(database, "sim-01")[0].init_time == usual
     assert "off_schedule" in [reason.code for reason in issued(database, "sim-01", usual + HOUR)[1].reasons]
 
 

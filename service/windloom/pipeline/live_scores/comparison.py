@@ -33,15 +33,17 @@ def compare(rows: Sequence[RunScores], method: str, now: float) -> dict[str, Com
 
 def compare_score(rows: Sequence[RunScores], method: str, score: str, now: float) -> Comparison:
     per_lead = score in PER_LEAD_SCORES  # a run then counts by how many leads were observed
-    cases = [
-        (row.init_time, row.observed_leads if per_lead else 1, ours, raw)
+    own = [
+        (row.init_time, row.observed_leads if per_lead else 1, ours, row.by_method.get("raw", {}).get(score))
         for row in rows
         if per_lead or row.last_valid_time <= now
         if (ours := row.by_method.get(method, {}).get(score)) is not None
-        if (raw := row.by_method["raw"].get(score)) is not None
     ]
-    if not cases:
+    cases = [case for case in own if case[3] is not None]
+    if not own:
         return Comparison(0, None, None)
+    if not cases:  # a single run has no interval, and members of different models make no raw sum
+        return Comparison(len(own), float(np.average([c[2] for c in own], weights=[c[1] for c in own])), None)
     starts, weights, forecast_scores, raw_scores = np.array(cases).T
     forecast_mean, raw_mean = (
         float(np.average(each, weights=weights)) for each in (forecast_scores, raw_scores)
