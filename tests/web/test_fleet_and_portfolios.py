@@ -9,11 +9,11 @@ from playwright.sync_api import expect
 from pytest import approx
 
 from tests.web.tab import ZONE, as_number
-from tests.web.world import ODD_ID, ODD_NAME, TODAY
+from tests.web.world import FARM, ODD_ID, ODD_NAME, TODAY
 from windloom.core.data.station import Station
 from windloom.store import marks, stations
 from windloom.store.database import Database
-from windloom.times import DAY
+from windloom.times import DAY, iso
 
 
 def ids(tab):
@@ -23,12 +23,14 @@ def ids(tab):
 def test_trouble_comes_first_with_its_reasons(tab, api):
     page = tab.open()
     facts = tab.facts()
-    assert [facts[name][0] for name in ("Fresh", "Stale", "No forecast", "Degraded")] == ["5", "1", "2", "2"]
+    assert [facts[name][0] for name in ("Fresh", "Stale", "No forecast", "Degraded")] == ["6", "1", "2", "2"]
     assert ids(tab)[:5] == ["late", "bare", "unissued", "newborn", "young"]
     states = [row[1].split("\n")[0] for row in tab.rows("#stations")]
-    assert states == ["Stale", "No forecast", "No forecast", *["Fresh"] * 5]
+    assert states == ["Stale", "No forecast", "No forecast", *["Fresh"] * 6]
     assert api.get("/v1/stations/young/model").json()["reasons"][0]["message"] in tab.rows("#stations")[4][1]
 
+    outlooks = {name: row[2] for name, row in zip(ids(tab), tab.rows("#stations"), strict=True)}
+    assert ["MW" in outlooks[name] for name in (FARM, "sim-01", "young")] == [True, True, False]
     [cycle] = api.get("/v1/cycles?limit=1").json()["items"]
     notices = tab.text(".notices")
     assert "missing at 3 stations" in notices
@@ -66,6 +68,7 @@ def test_portfolio_for_the_run_and_a_delivery_day(tab, api):
     tab.expect_failed_requests("status of 409", "status of 422")
     page = tab.open("portfolios")
     tab.click("pair")
+    tab.click("As issued")
 
     def check(hours, **form):
         products = api.get("/v1/portfolios/pair/products", params=form).json()
@@ -101,6 +104,8 @@ def test_portfolio_for_the_run_and_a_delivery_day(tab, api):
     tab.open("portfolios/behind")
     assert "Stale" in tab.text(".title")
     assert "lack the newest run" in tab.text(".notices")
+    tab.click("Use the newest run where there is one")
+    assert any("allow_older=true" in url for url in tab.requests)
     tab.open("portfolios/curveless")
     assert "'young' has no power curve" in tab.text(".empty")
 
@@ -109,7 +114,16 @@ def test_no_view_scrolls_sideways_on_a_small_phone(tab):
     page = tab.open("stations/sim-01")
     page.set_viewport_size({"width": 320, "height": 640})
     page.emulate_media(color_scheme="dark")
-    views = ("stations/sim-01", "", f"stations/{quote(ODD_ID)}", "portfolios", "portfolios/behind", "cycles")
+    views = (
+        "stations/sim-01",
+        "",
+        f"stations/{quote(ODD_ID)}",
+        "portfolios",
+        "portfolios/behind",
+        "cycles",
+        f"stations/{FARM}",
+        f"portfolios/pair?day={iso(TODAY + DAY)[:10]}&over=1&under=2",
+    )
     for address in (*views, "cycles/2"):
         tab.open(address)
         if page.locator("#scenarios").count():

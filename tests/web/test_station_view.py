@@ -58,7 +58,7 @@ def test_an_earlier_runs_fan_lies_on_its_axes_with_the_observations(tab, api):
 
 
 def test_every_method_of_the_api_is_offered_and_drawn_as_power(tab, api):
-    page = tab.open("stations/sim-01")
+    page = tab.open("stations/sim-01?updated=false")
     tab.click("Power")
     assert "Power, MW" in page.locator("#fan .area").text_content()
     assert page.locator(".observed").count() == 0
@@ -111,12 +111,12 @@ def test_charts_are_read_by_keyboard_and_pointer(tab, api):
         rows = page.locator(f"{card} .readout div").all_text_contents()
         return {name: as_number(value) for name, value, _ in (row.rsplit(" ", 2) for row in rows)}
 
-    median = api.get("/v1/stations/late/quantiles?levels=0.5").json()["values"][0]
+    median = api.get("/v1/stations/late/quantiles?levels=0.5&updated=true").json()["values"][0]
     assert read("#fan", "End", "ArrowLeft")["Median"] == approx(median[-2], abs=0.0051)
-    scenarios = api.get("/v1/stations/late/scenarios").json()["values"]
-    reading = read("#scenarios", *["Tab"] * 8, "End", "ArrowUp")
+    scenarios = api.get("/v1/stations/late/scenarios?updated=true").json()["values"]
+    reading = read("#scenarios", *["Tab"] * 9, "End", "ArrowUp")
     assert reading["Scenario 2"] == approx(scenarios[1][-1], abs=0.0051)
-    for key in ("Tab", "Tab", "ArrowRight", "ArrowRight"):
+    for key in ("Tab", "Tab", "Tab", "ArrowRight", "ArrowRight"):
         page.keyboard.press(key)
     expect(page.locator("#correlation .readout strong")).to_have_text("+2 h and +0 h")
     correlation = api.get("/v1/stations/late/model").json()["error_correlation"][0][2]

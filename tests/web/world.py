@@ -4,7 +4,7 @@ import os
 import time
 from dataclasses import replace
 
-from tests.support.fleets import cycle, fleet, store_fleet, today
+from tests.support.fleets import cycle, farms, fleet, store_farms, store_fleet, today
 from windloom.core.data.station import Station
 from windloom.settings import Settings
 from windloom.store import definitions, keys, stations
@@ -14,10 +14,16 @@ from windloom.times import DAY, HOUR
 TODAY = today()
 YESTERDAY = TODAY - DAY
 FLAGGED_AT = YESTERDAY + 12 * HOUR
+FARM = "sim-farm-01"
 ODD_ID = "<b>a&b #1?,%20ü"
 ODD_NAME = '<img src="x" onerror="alert(1)"><script>alert(2)</script>' + "W" * 120
 CURVE = {"speed": [3, 8, 14, 25], "power_mw": [0, 20, 48, 48], "cut_out": 25, "smoothing": 0, "losses": 0}
-PORTFOLIOS = {"pair": ["sim-01", "sim-02"], "behind": ["sim-01", "late"], "curveless": ["sim-01", "young"]}
+PORTFOLIOS = {
+    "pair": ["sim-01", "sim-02"],
+    "behind": ["sim-01", "late"],
+    "curveless": ["sim-01", "young"],
+    "mixed": ["sim-01", FARM],
+}
 
 
 def build(folder):
@@ -35,8 +41,10 @@ def build(folder):
         _variant(third, ODD_ID, ODD_NAME),
         _variant(third, "unissued", None, last=0),
     ]
+    (farm,) = farms(TODAY, stations=1, days=70, lead_hours=tuple(range(1, 49)), models=("icon", "gefs"))
     with Database.open(url) as database:
         store_fleet(database, archives, observed_until=time.time())
+        store_farms(database, [farm], observed_until=time.time())
         with database.write() as connection:
             stations.save(connection, [Station("bare")])
             for station in ("sim-01", "sim-02", "late"):

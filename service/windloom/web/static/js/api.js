@@ -22,14 +22,19 @@ export class Problem extends Error {
 /** Two replies that should describe one forecast do not: it was issued again between them. */
 export class Superseded extends Error {}
 
-async function request(url, signal) {
+/** With `prices`, a POST. */
+async function send(url, prices, signal) {
   const key = secrets.get("key");
-  let response;
   try {
-    response = await fetch(url, {
-      headers: { accept: "application/json", ...(key && { authorization: `Bearer ${key}` }) },
+    return await fetch(url, {
+      headers: {
+        accept: "application/json",
+        ...(prices && { "content-type": "application/json" }),
+        ...(key && { authorization: `Bearer ${key}` }),
+      },
+      ...(prices && { method: "POST", body: JSON.stringify(prices) }),
       cache: "no-cache",
-      signal: AbortSignal.any([signal, AbortSignal.timeout(TIMEOUT_SECONDS * 1000)]),
+      signal: AbortSignal.any([signal, AbortSignal.timeout(TIMEOUT_SECONDS * 1000)].filter(Boolean)),
     });
   } catch (error) {
     const late = error.name === "TimeoutError";
@@ -38,6 +43,9 @@ async function request(url, signal) {
       late ? `Windloom did not answer in ${TIMEOUT_SECONDS} s.` : "Windloom cannot be reached.",
     );
   }
+}
+
+async function parsed(response) {
   const body = await response.json().catch(() => null);
   if (response.ok && body) {
     setServerTime(Date.parse(response.headers.get("date")));
@@ -47,13 +55,22 @@ async function request(url, signal) {
   throw new Problem(0, `The reply (HTTP ${response.status}) is cut off or not from Windloom.`);
 }
 
-/** `get(["stations", id], params)`. Replies in the map `known` are reused, and new ones are added. */
+const urlOf = (segments, params) => `v1/${segments.map(encodeURIComponent).join("/")}${queryString(params)}`;
+
+/** `get(["stations", id], params, prices)`. Replies in the map `known` are reused, and new ones are added. */
 export function reader(known, signal) {
-  return async (segments, params = {}) => {
-    const url = `v1/${segments.map(encodeURIComponent).join("/")}${queryString(params)}`;
-    if (!known.has(url)) known.set(url, await request(url, signal));
-    return known.get(url);
+  return async (segments, params = {}, prices = null) => {
+    const url = urlOf(segments, params);
+    const key = url + JSON.stringify(prices);
+    if (!known.has(key)) known.set(key, await parsed(await send(url, prices, signal)));
+    return known.get(key);
   };
+}
+
+/** A reply as it is, for saving. */
+export async function fetchFile(segments, params, prices) {
+  const response = await send(urlOf(segments, params), prices);
+  return response.ok ? response.blob() : parsed(response);
 }
 
 /** For a part that may be refused while the rest of the view stands: its reply, or `{refused: detail}`. */
@@ -61,7 +78,12 @@ export const orRefusal = (reply) =>
   reply.catch((error) => (error.isAnswer ? { refused: error.message } : Promise.reject(error)));
 
 export function requireSameIssue(first, ...others) {
+  const names = (other) => [
+    "init_time",
+    "revision",
+    ...(first.updated && other.updated ? ["observed_until"] : []),
+  ];
   const differs = (other) =>
-    !other.refused && ["init_time", "revision"].some((name) => other[name] !== first[name]);
+    other && !other.refused && names(other).some((name) => other[name] !== first[name]);
   if (others.some(differs)) throw new Superseded("The forecast changed while it was being loaded.");
 }

@@ -1,7 +1,9 @@
 // Starts the page, and turns what the user does into changes of address.
 
 import { currentAddress, linkWith } from "./address.js";
-import { doubtIfOld } from "./freshness.js";
+import { fetchFile } from "./api.js";
+import { saveFile } from "./download.js";
+import { doubt, doubtIfOld } from "./freshness.js";
 import { showTheme } from "./header.js";
 import { navigate, refresh, restart } from "./screen.js";
 import { preferences, secrets } from "./storage.js";
@@ -22,11 +24,12 @@ function useKey(key) {
   restart();
 }
 
-let typing = null;
-on("input", "input[data-param]", (input) => {
-  clearTimeout(typing);
+// The pause after each field's last keystroke.
+const typing = new Map();
+on("input", ":is(input, textarea)[data-param]", (input) => {
+  clearTimeout(typing.get(input.id));
   const search = () => input.isConnected && replaceAddress({ [input.dataset.param]: input.value, page: "" });
-  typing = setTimeout(search, TYPING_PAUSE_MS);
+  typing.set(input.id, setTimeout(search, TYPING_PAUSE_MS));
 });
 on("change", "select[data-param]", (select) => {
   location.hash = linkWith({
@@ -45,6 +48,14 @@ on("change", "#theme", (select) => {
 on("submit", "#key-form", (form, event) => {
   event.preventDefault();
   useKey(form.querySelector("input").value.trim());
+});
+on("click", "#bid-download", ({ dataset }) => {
+  // While other prices are on their way, the button still stands for the old ones.
+  if (document.querySelector("main[aria-busy]")) return;
+  fetchFile(...JSON.parse(dataset.request)).then(
+    (file) => saveFile(dataset.name, file),
+    (error) => doubt(`The bid was not downloaded: ${error.message}`),
+  );
 });
 on("click", "#forget-key", () => useKey(""));
 on("click", "#skip", () => document.querySelector("main").focus());

@@ -18,8 +18,9 @@ function patch(present, wanted) {
     const { value } = wanted;
     patchAttributes(present, wanted);
     patchChildren(present, [...wanted.childNodes]);
-    const isTypedIn = present.matches("input:focus");
-    if (present.matches("input, select") && !isTypedIn && present.value !== value) present.value = value;
+    const isTypedIn = present.matches(":is(input, textarea):focus");
+    if (present.matches("input, select, textarea") && !isTypedIn && present.value !== value)
+      present.value = value;
   }
 }
 

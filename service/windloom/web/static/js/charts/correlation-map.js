@@ -1,6 +1,7 @@
 // The correlation between the errors at any two leads, as a square of colours.
 
 import { html, svg } from "../dom.js";
+import { sourceOf } from "../download.js";
 import { leadName, number } from "../format.js";
 import { numeric, table } from "../parts/blocks.js";
 import { label } from "./axes.js";
@@ -43,6 +44,11 @@ class CorrelationMap extends Plot {
       ...values.map((value) => number(value, 2)),
     ]);
     return table("Error correlation", ["Lead", ...leads.map((lead) => numeric(leadName(lead)))], rows);
+  }
+
+  records() {
+    const { leads, matrix } = this.spec;
+    return [["lead_hours", ...leads], ...matrix.map((values, row) => [leads[row], ...values])];
   }
 
   draw(width) {
@@ -105,9 +111,17 @@ class CorrelationMap extends Plot {
 
 customElements.define("correlation-map", CorrelationMap);
 
-export function correlationMap({ lead_hours: leads, error_correlation: matrix }) {
+export function correlationMap(model) {
+  const { lead_hours: leads, error_correlation: matrix } = model;
   const neighbours = matrix.slice(1).map((values, row) => values[row]);
   const mean = neighbours.reduce((sum, value) => sum + value, 0) / neighbours.length;
   const summary = `Error correlation between leads. Between neighbours it averages ${number(mean, 2)}.`;
-  return html("correlation-map", { class: "plot" }).show({ leads, matrix, summary });
+  const spec = {
+    title: "Error correlation",
+    source: sourceOf({ ...model, unit: null }),
+    leads,
+    matrix,
+    summary,
+  };
+  return html("correlation-map", { class: "plot" }).show(spec);
 }

@@ -1,5 +1,6 @@
 // The fan and the scenarios, from replies of the API.
 
+import { sourceOf } from "../download.js";
 import { counted, methodName, number, percent } from "../format.js";
 import { moment } from "../time.js";
 import { highestOf, timeChart } from "./time-chart.js";
@@ -8,7 +9,17 @@ export const FAN_LEVELS = [0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95];
 
 const BANDS = { outer: [0.05, 0.95], middle: [0.1, 0.9], inner: [0.25, 0.75] };
 
-const timesOf = (reply) => reply.valid_times.map(Date.parse);
+/** The length of the reply's periods, or 0 if it has none or they differ. */
+function periodOf({ period_start: starts = [], period_end: ends }) {
+  const lengths = new Set(starts.map((start, at) => Date.parse(ends[at]) - Date.parse(start)));
+  return lengths.size === 1 ? [...lengths][0] : 0;
+}
+
+const timesOf = (reply) => (periodOf(reply) ? reply.period_start : reply.valid_times).map(Date.parse);
+
+/** The first and the last moment that the reply speaks of. */
+export const spanOf = ({ period_start: starts, period_end: ends, valid_times: times }) =>
+  [(starts ?? times)[0], (ends ?? times).at(-1)].map(Date.parse);
 
 export const quantileAt = (quantiles, level) => quantiles.values[quantiles.levels.indexOf(level)];
 
@@ -30,19 +41,28 @@ export const medianOf = (quantiles) => ({
   rows: [quantileAt(quantiles, 0.5)],
 });
 
-export const expectedOf = (products) => ({
+const lineOf = (style, name, reply, row) => ({
   kind: "line",
-  style: "expected",
-  name: "Expected",
-  times: timesOf(products),
-  rows: [products.expected],
+  style,
+  name,
+  times: timesOf(reply),
+  rows: [row],
 });
 
-export function observedSeries({ times, speed, flags }) {
-  const known = times.map((_, at) => at).filter((at) => speed[at] !== null);
+export const expectedOf = (products) => lineOf("expected", "Expected", products, products.expected);
+export const issuedOf = (quantiles) =>
+  lineOf("issued", "Median as issued", quantiles, quantileAt(quantiles, 0.5));
+export const bidOf = (bid) => lineOf("bid", "Bid", bid, bid.power_mw);
+
+export function observedSeries(observations, variable) {
+  const { times } = observations;
+  const [values, flags] = (variable === "power" ? ["power_mw", "power_flags"] : ["speed", "flags"]).map(
+    (name) => observations[name],
+  );
+  const known = times.map((_, at) => at).filter((at) => values[at] !== null);
   const part = (places) => ({
     times: places.map((at) => Date.parse(times[at])),
-    rows: [places.map((at) => speed[at])],
+    rows: [places.map((at) => values[at])],
   });
   const flagged = known.filter((at) => flags[at] !== "good");
   return [
@@ -65,11 +85,13 @@ export function observedSeries({ times, speed, flags }) {
 function frame(reply, what, rows) {
   const title = reply.variable === "power" ? "Power" : "Wind speed";
   const digits = highestOf(rows) >= 100 ? 1 : 2;
-  const span = `${moment(reply.valid_times[0])} to ${moment(reply.period_end?.at(-1) ?? reply.valid_times.at(-1))}`;
+  const span = spanOf(reply)
+    .map((time) => moment(time))
+    .join(" to ");
   const lowest = rows.flat().reduce((least, value) => Math.min(least, value ?? least), Infinity);
   const range = `${number(lowest, digits)} to ${number(highestOf(rows), digits)} ${reply.unit}`;
-  const period = reply.period_end ? Date.parse(reply.period_end[0]) - Date.parse(reply.valid_times[0]) : 0;
-  return { title, unit: reply.unit, digits, period, summary: `${title}, ${span}. ${what} from ${range}.` };
+  const summary = `${title}, ${span}. ${what} from ${range}.`;
+  return { title, unit: reply.unit, digits, period: periodOf(reply), summary, source: sourceOf(reply) };
 }
 
 /** `others` are further series. Charts with the same `reach` share their axis. */

@@ -1,9 +1,11 @@
-// What all charts share: drawing at the width they are given, a legend, a read-out and a table.
+// What all charts share: drawing at the width they are given, a legend, a read-out, a table and a download.
 //
-// A subclass has legend(), table(), draw(width), which gives the SVG, pointAt(x, y), moved(key), which
+// A subclass has legend(), table(), records(), which gives the rows of a CSV file,
+// draw(width), which gives the SVG, pointAt(x, y), moved(key), which
 // gives the cursor after that key, and reading(), which marks the cursor and gives {title, rows, x}.
 
 import { html } from "../dom.js";
+import { saveTable } from "../download.js";
 
 const KEYS = ["ArrowLeft", "ArrowRight", "ArrowUp", "ArrowDown", "Home", "End", "PageUp", "PageDown"];
 
@@ -17,6 +19,7 @@ export class Plot extends HTMLElement {
   #area = html("div", { class: "area", tabindex: 0, role: "application", "aria-roledescription": "chart" });
   #readout = html("div", { class: "readout", role: "status" });
   #details = html("details", {}, html("summary", {}, "Table"));
+  #download = html("button", { class: "download", type: "button" }, "Download CSV");
 
   constructor() {
     super();
@@ -32,13 +35,16 @@ export class Plot extends HTMLElement {
     area.addEventListener("blur", () => this.#moveTo(null));
     area.addEventListener("keydown", (event) => this.#press(event));
     this.#details.addEventListener("toggle", () => this.#fillTable());
+    this.#download.addEventListener("click", () =>
+      saveTable(this.spec.title, this.spec.source, this.records()),
+    );
   }
 
   connectedCallback() {
     this.replaceChildren(
       this.#legend,
       html("div", { class: "frame" }, this.#area, this.#readout),
-      this.#details,
+      html("footer", {}, this.#details, this.#download),
     );
     this.#draw();
     this.#resizing.observe(this.#area);

@@ -49,21 +49,38 @@ export function readingAt({ series: all, unit, digits }, time, scenario) {
   return [...forecast.map(([name, value]) => [name, text(value)]), ...observed];
 }
 
-export function valueTable(spec) {
-  const columns = spec.series.flatMap((series) => {
+/** Each row of each series, by level. `at(time)` gives the value and its note, or null. */
+function columnsOf({ series: all }) {
+  const columns = all.flatMap((series) => {
     const places = new Map(series.times.map((time, at) => [time, at]));
-    const cell = (values, at) => (at === undefined ? "" : number(values[at], spec.digits) + note(series, at));
     return series.rows.map((values, row) => ({
       name: rowName(series, row),
       order: series.levels?.[row] ?? 1,
-      at: (time) => cell(values, places.get(time)),
+      at: (time) => (places.has(time) ? [values[places.get(time)], note(series, places.get(time))] : null),
     }));
   });
-  columns.sort((a, b) => a.order - b.order);
+  return columns.sort((a, b) => a.order - b.order);
+}
+
+export function valueTable(spec) {
+  const columns = columnsOf(spec);
+  const text = (cell) => (cell ? number(cell[0], spec.digits) + cell[1] : "");
   const head = [`Values in ${spec.unit}`, ...columns.map(({ name }) => numeric(name))];
   const rows = timesOf(spec.series).map((time) => [
     timeName(spec, time),
-    ...columns.map(({ at }) => at(time)),
+    ...columns.map(({ at }) => text(at(time))),
   ]);
   return table(spec.title, head, rows);
+}
+
+export function valueRecords(spec) {
+  const columns = columnsOf(spec);
+  const utc = (time) => new Date(time).toISOString().replace(".000", "");
+  return [
+    [
+      spec.isRuns ? "init_time" : spec.period ? "period_start" : "valid_time",
+      ...columns.map(({ name }) => name),
+    ],
+    ...timesOf(spec.series).map((time) => [utc(time), ...columns.map(({ at }) => at(time)?.[0])]),
+  ];
 }

@@ -7,7 +7,7 @@ import { marks } from "./marks.js";
 
 const [WIDTH, HEIGHT] = [168, 32];
 
-/** `highest` is the top of the scale, which the rows of a table share. */
+/** `highest` is the top of the scale. */
 export function sparkline(quantiles, highest) {
   const median = medianOf(quantiles);
   const x = scale(median.times[0], median.times.at(-1) + 1, 1, WIDTH - 1);

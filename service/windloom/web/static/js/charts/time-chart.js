@@ -5,9 +5,16 @@ import { HOUR, MINUTE, now, zone } from "../time.js";
 import { label, scale, timeAxis, valueAxis, valueTicks } from "./axes.js";
 import { isPoints, marks, swatch } from "./marks.js";
 import { Plot, clamp } from "./plot.js";
-import { nearest, readingAt, timeName, timesOf, valueTable } from "./readings.js";
+import { nearest, readingAt, timeName, timesOf, valueRecords, valueTable } from "./readings.js";
 
-const STEPS = { ArrowLeft: -1, ArrowRight: 1, PageUp: -6, PageDown: 6, Home: -Infinity, End: Infinity };
+export const STEPS = {
+  ArrowLeft: -1,
+  ArrowRight: 1,
+  PageUp: -6,
+  PageDown: 6,
+  Home: -Infinity,
+  End: Infinity,
+};
 
 export const highestOf = (rows) => rows.flat().reduce((most, value) => Math.max(most, value ?? 0), 0);
 
@@ -21,11 +28,16 @@ class TimeChart extends Plot {
     return valueTable(this.spec);
   }
 
+  records() {
+    return valueRecords(this.spec);
+  }
+
   draw(width) {
     const { series, title, unit, period, height, reach } = this.spec;
     const times = timesOf(series);
     const margin = times.length > 1 || period ? 0 : HOUR;
-    const [first, last] = [times[0] - margin, times.at(-1) + period + margin];
+    const first = times[0] - margin;
+    const last = Math.max(...series.map((each) => each.times.at(-1) + each.period)) + margin;
     const scaled = series.filter(({ kind }) => kind !== "crosses");
     const ticks = valueTicks(Math.max(reach, highestOf(scaled.flatMap(({ rows }) => rows))));
     const left = ticks.at(-1) >= 1000 ? 50 : 34;
@@ -98,7 +110,9 @@ customElements.define("time-chart", TimeChart);
 
 /** `reach` is a value that the axis must hold. With `isRuns`, the times are starts of runs. */
 export function timeChart({ series, period = 0, height = 290, reach = 0, digits = 2, ...rest }) {
-  const drawn = series.filter((each) => each && each.times.length).map((each) => ({ ...each, period }));
+  const drawn = series
+    .filter((each) => each && each.times.length)
+    .map((each) => ({ ...each, period: isPoints(each) ? 0 : period }));
   const clock = { zone: rest.isRuns ? "UTC" : zone(), now: Math.round(now() / (5 * MINUTE)) * 5 * MINUTE };
   return html("time-chart", { class: "plot" }).show({
     series: drawn,

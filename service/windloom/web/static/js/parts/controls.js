@@ -5,7 +5,6 @@ import { html } from "../dom.js";
 import { METHODS, number } from "../format.js";
 import { runName } from "../time.js";
 
-export const DEFAULT_METHOD = "d-ecc";
 export const RUNS_OFFERED = 200;
 
 /** `also` are further parameters to set with it. */
@@ -40,13 +39,21 @@ export function menu(label, param, chosen, choices, also = {}) {
 }
 
 export function methodSwitcher(chosen) {
-  const asValue = (method) => (method === DEFAULT_METHOD ? "" : method);
-  const choices = Object.entries(METHODS).map(([method, { name }]) => [asValue(method), name]);
-  return switcher("Scenario method", "method", asValue(chosen), choices);
+  const choices = Object.entries(METHODS).map(([method, { name }]) => [method, name]);
+  return switcher("Scenario method", "method", chosen, choices);
 }
 
+/** The newest run opens updated, and a chosen one as it was issued. */
+export const wantsUpdate = ({ updated, run }) => (updated ? updated === "true" : !run);
+
+export const updateSwitcher = (params) =>
+  switcher("Measurements", "updated", String(wantsUpdate(params)), [
+    ["true", "Updated"],
+    ["false", "As issued"],
+  ]);
+
 export function runMenu(chosen, issues, also) {
-  const starts = [...new Set(issues.map((issue) => issue.init_time))];
+  const starts = [...new Set(issues.filter((issue) => !issue.withdrawn_at).map((issue) => issue.init_time))];
   return menu(
     "Run",
     "run",

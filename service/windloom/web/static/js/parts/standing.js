@@ -3,7 +3,7 @@
 import { linkTo, linkWith } from "../address.js";
 import { html } from "../dom.js";
 import { capitalised, leadRanges, number } from "../format.js";
-import { ago, moment, runName } from "../time.js";
+import { ago, runName, wallClock } from "../time.js";
 import { badge, fact, notice } from "./blocks.js";
 
 const STATES = { fresh: ["good live", "Fresh"], stale: ["bad", "Stale"], none: ["bad", "No forecast"] };
@@ -48,18 +48,25 @@ function staleNotice(forecast, isChosen) {
 
 export function forecastNotices(forecast, isChosen) {
   const { quality, reasons, stale, simulated } = forecast;
+  // `updateFact` says whether there is an update.
+  const findings = forecast.notices.filter(({ code }) => !["not_updated", "ask_for_power"].includes(code));
   const title = quality === "calibrated" ? "Note." : `${capitalised(quality)}.`;
   const tone = quality === "uncalibrated" ? "bad" : "warn";
   return [
     stale && staleNotice(forecast, isChosen),
     (reasons.length > 0 || quality !== "calibrated") &&
       notice(tone, title, reasonList(reasons, forecast.lead_hours)),
+    findings.length > 0 && notice("plain", "Screening.", reasonList(findings, forecast.lead_hours)),
     simulated && simulatedNotice("This forecast is"),
   ];
 }
 
-export const runFact = ({ init_time: start, stale }) =>
-  fact("Run", runName(start), `started ${ago(start)}`, stale ? "bad" : "");
+export const runFact = ({ init_time: start, issued_at: issued, revision, stale }) =>
+  fact("Run", runName(start), `issued ${ago(issued)} · revision ${revision}`, stale ? "bad" : "");
 
-export const issueFact = ({ issued_at: time, revision }) =>
-  fact("Issued", moment(time), `${ago(time)} · revision ${revision}`);
+export function updateFact({ updated, observed_until: until }) {
+  if (updated === undefined) return null;
+  if (!updated) return fact("Updated to", "Not updated", "no usable measurement yet");
+  const { clock, timeZoneName } = wallClock(until);
+  return fact("Updated to", `${clock} ${timeZoneName}`, `measured ${ago(until)}`);
+}

@@ -15,7 +15,7 @@ const PAGE_SIZE = 25;
 const COLUMNS = [
   "Station",
   { name: "Status", kind: "standing" },
-  { name: "Wind speed forecast", kind: "outlook" },
+  { name: "Forecast", kind: "outlook" },
   { name: "Run" },
   { name: "Last observation" },
 ];
@@ -28,8 +28,12 @@ export const FILTERS = {
   simulated: { name: "Simulated", matches: ({ simulated, forecast }) => simulated || forecast?.simulated },
 };
 
-const urgency = ({ state, forecast }) =>
-  ({ stale: 4, none: 3 })[state] ?? { uncalibrated: 2, degraded: 1 }[forecast.quality] ?? 0;
+const urgency = ({ state, forecast, findings }) =>
+  ({ stale: 5, none: 4 })[state] ??
+  { uncalibrated: 3, degraded: 2 }[forecast.quality] ??
+  Math.sign(findings.length);
+
+const hasPower = (station) => Boolean(station.last_meter_reading || station.has_power_curve);
 
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
@@ -46,12 +50,17 @@ export async function stationsCard(get, stations, { q: search = "", show, page }
   const found = matching(stations, search, filter);
   const { start, end, pager } = paging(page, found.length, PAGE_SIZE);
   const shown = found.slice(start, end);
-  const ids = shown.filter(({ forecast }) => forecast).map(({ id }) => id);
-  const { items } = ids.length
-    ? await get(["quantiles"], { station: ids, levels: "0.1,0.5,0.9" })
-    : { items: [] };
-  const fans = new Map(items.map((item) => [item.station, item]));
-  const highest = highestOf(items.flatMap(({ values }) => values));
+  const fansOf = async (variable) => {
+    const ids = shown
+      .filter((each) => each.forecast && hasPower(each) === (variable === "power"))
+      .map(({ id }) => id);
+    return ids.length
+      ? (await get(["quantiles"], { station: ids, variable, levels: "0.1,0.5,0.9" })).items
+      : [];
+  };
+  const [speeds, powers] = await Promise.all(["speed", "power"].map(fansOf));
+  const fans = new Map([...speeds, ...powers].map((item) => [item.station, item]));
+  const highestSpeed = highestOf(speeds.flatMap(({ values }) => values));
   const choices = [["", "All"], ...Object.entries(FILTERS).map(([value, { name }]) => [value, name])];
   const field = {
     id: "search",
@@ -65,7 +74,7 @@ export async function stationsCard(get, stations, { q: search = "", show, page }
     html("input", { ...field, "data-param": "q", value: search, autocomplete: "off" }),
     switcher("Show", "show", filter, choices, { page: "" }),
   );
-  const rows = shown.map((station) => row(station, fans.get(station.id), highest));
+  const rows = shown.map((station) => row(station, fans.get(station.id), highestSpeed));
   return card(
     { id: "stations", title: "Stations", about: "Those that need attention come first.", controls },
     rows.length
@@ -75,8 +84,9 @@ export async function stationsCard(get, stations, { q: search = "", show, page }
   );
 }
 
-function row(station, fan, highest) {
-  const { id, name, state, forecast, last_observation: observed, newest_run: stored } = station;
+function row(station, fan, highestSpeed) {
+  const { id, name, state, forecast, findings, capacity_mw: capacity, newest_run: stored } = station;
+  const observed = [station.last_observation, station.last_meter_reading].filter(Boolean).sort().at(-1);
   if (fan) requireSameIssue(forecast, fan);
   const waiting = stored && stored !== forecast?.init_time && `${runName(stored)} is stored, not issued`;
   const badges = [
@@ -88,9 +98,9 @@ function row(station, fan, highest) {
     twoLines(stationLink(id, name || id), name && id),
     [
       html("div", { class: "badges" }, badges),
-      fan?.reasons.length > 0 && reasonList(fan.reasons, fan.lead_hours),
+      findings.length > 0 && reasonList(findings, fan?.lead_hours ?? []),
     ],
-    fan ? outlook(fan, highest) : null,
+    fan ? outlook(fan, fan.variable === "power" ? (capacity ?? highestOf(fan.values)) : highestSpeed) : null,
     forecast
       ? twoLines(runName(forecast.init_time), waiting || `issued ${ago(forecast.issued_at)}`)
       : twoLines("None", waiting || "no ensemble has arrived"),
@@ -100,7 +110,7 @@ function row(station, fan, highest) {
 
 function outlook(fan, highest) {
   const median = quantileAt(fan, 0.5);
-  const range = `${number(Math.min(...median), 1)}–${number(Math.max(...median), 1)} m/s`;
+  const range = `${number(Math.min(...median), 1)}–${number(Math.max(...median), 1)} ${fan.unit}`;
   return html(
     "div",
     {},

@@ -27,7 +27,7 @@ export async function portfolioList(get, { params }) {
       )
     : empty(
         "No portfolios yet",
-        "Give stations a power curve, then name a set of them with ",
+        "Give stations a meter or a power curve, then name a set of them with ",
         code("PUT /v1/portfolios/{id}"),
         ".",
       );

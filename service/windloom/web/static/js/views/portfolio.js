@@ -2,7 +2,7 @@
 
 import { linkWith } from "../address.js";
 import { orRefusal, requireSameIssue } from "../api.js";
-import { FAN_LEVELS, expectedOf, fanChart } from "../charts/forecast-charts.js";
+import { FAN_LEVELS, bidOf, expectedOf, fanChart, spanOf } from "../charts/forecast-charts.js";
 import { highestOf } from "../charts/time-chart.js";
 import { html } from "../dom.js";
 import { amount, counted, methodName, number } from "../format.js";
@@ -18,9 +18,18 @@ import {
   numeric,
   table,
 } from "../parts/blocks.js";
-import { DEFAULT_METHOD, RUNS_OFFERED, menu, paging, runMenu, switcher } from "../parts/controls.js";
+import {
+  RUNS_OFFERED,
+  menu,
+  paging,
+  runMenu,
+  switcher,
+  updateSwitcher,
+  wantsUpdate,
+} from "../parts/controls.js";
 import * as standing from "../parts/standing.js";
 import { HOUR, wholeDays, zone } from "../time.js";
+import { askBid, bidCard } from "./bid-card.js";
 import { scenarioCard } from "./scenario-card.js";
 
 const STATIONS_PER_PAGE = 8;
@@ -31,9 +40,14 @@ const RESOLUTIONS = [
 ];
 
 export async function portfolio(get, { id, params }) {
-  const { day, resolution, run } = params;
-  const method = params.method || DEFAULT_METHOD;
-  const ask = (route, query) => get(["portfolios", id, route], { method, init_time: run, ...query });
+  const { day, resolution, run, method } = params;
+  const chosen = {
+    method,
+    init_time: run,
+    updated: wantsUpdate(params),
+    allow_older: params.older === "true",
+  };
+  const ask = (route, query) => get(["portfolios", id, route], { ...chosen, ...query });
   const { name, stations } = await get(["portfolios", id]);
   const [whole, runs] = await Promise.all([
     orRefusal(ask("scenarios")),
@@ -44,6 +58,7 @@ export async function portfolio(get, { id, params }) {
   const controls = [
     day && switcher("Period length", "resolution", resolution === "PT1H" ? "" : resolution, RESOLUTIONS),
     dayMenu(day, whole),
+    updateSwitcher(params),
     runMenu(run, runs.items, { day: "", zone: "" }),
   ];
   const form = day ? { delivery_day: day, timezone: zone(), resolution } : {};
@@ -65,15 +80,16 @@ export async function portfolio(get, { id, params }) {
   const levels = FAN_LEVELS.filter(
     (level) => Math.min(level, 1 - level) * (scenarios.values.length + 1) > 1 - 1e-9,
   );
-  const [quantiles, products] = await Promise.all([
+  const [quantiles, products, bid] = await Promise.all([
     ask("quantiles", { ...form, levels: levels.join() }),
     ask("products", form),
+    askBid(get, id, { ...chosen, ...form }, params),
   ]);
-  requireSameIssue(whole, scenarios, quantiles, products);
+  requireSameIssue(whole, scenarios, quantiles, products, bid);
 
   const reach = highestOf(scenarios.values);
   const interpolated = scenarios.interpolated ? ", interpolated between leads" : "";
-  const sums = `From ${counted(scenarios.values.length, `${methodName(method)} scenario`)}, each summed over the stations.`;
+  const sums = `From ${counted(scenarios.values.length, `${methodName(scenarios.method)} scenario`)}, each summed over the stations.`;
   const about = day
     ? `Means of ${counted(scenarios.valid_times.length, "period")}${interpolated}. ${sums}`
     : sums;
@@ -87,35 +103,47 @@ export async function portfolio(get, { id, params }) {
       subtitle,
       controls,
     ),
-    notices(standing.forecastNotices(whole, Boolean(run)), raw),
-    facts(productFacts(products), standing.runFact(whole), standing.issueFact(whole)),
+    notices(standing.forecastNotices(whole, Boolean(run)), raw, olderNotice(whole, chosen.allow_older)),
+    facts(productFacts(products), standing.runFact(whole), standing.updateFact(whole)),
     cards(
       card(
         { id: "fan", size: "wide", title: "Power forecast", about },
-        fanChart(quantiles, [expectedOf(products)], reach),
+        fanChart(quantiles, [expectedOf(products), bid?.power_mw && bidOf(bid)], reach),
       ),
+      bidCard(bid, scenarios.valid_times.length, params),
+      scenarioCard({ scenarios, quantiles, method, reach, size: "wide" }),
       membersCard(whole.stations, params.page),
-      scenarioCard({ scenarios, quantiles, method, reach }),
     ),
   ];
   return { title: whole.stale ? `Stale: ${title}` : title, content };
 }
 
-function dayMenu(chosen, { valid_times: times }) {
-  const days = times ? wholeDays(Date.parse(times[0]), Date.parse(times.at(-1))) : [];
+function olderNotice({ reasons }, isAllowed) {
+  if (!reasons.some(({ code }) => code === "run_missing" || code === "older_run")) return null;
+  const text = isAllowed ? "Use one run at all stations" : "Use the newest run where there is one";
+  return notice(
+    "warn",
+    "Late stations.",
+    html("a", { href: linkWith({ older: isAllowed ? "" : "true" }) }, text),
+  );
+}
+
+function dayMenu(chosen, whole) {
+  const days = whole.refused ? [] : wholeDays(...spanOf(whole));
   const choices = days.map(({ date, weekday, dayMonth }) => [date, `${weekday} ${dayMonth}`]);
   return menu("Delivery day", "day", chosen, [["", "Whole run"], ...choices], { zone: zone() });
 }
 
 function productFacts(products) {
-  const { levels, valid_times: times, period_end: ends } = products;
+  const { levels } = products;
   const expected = (name, { mean, quantiles }, unit, tone) => {
     const [low, high] = [0.1, 0.9].map((level) => quantiles[levels.indexOf(level)]);
     const range =
       low === undefined ? "too few scenarios for a range" : `10–90%: ${amount(low)} to ${amount(high)}`;
     return fact(name, `${amount(mean)} ${unit}`, range, tone);
   };
-  const hours = (Date.parse((ends ?? times).at(-1)) - Date.parse(times[0])) / HOUR;
+  const [first, last] = spanOf(products);
+  const hours = (last - first) / HOUR;
   return [
     expected(`Expected energy in ${number(hours, hours % 1 ? 2 : 0)} h`, products.energy_mwh, "MWh", "main"),
     expected("Mean power", products.mean, "MW"),
@@ -135,8 +163,10 @@ function membersCard(members, page) {
       standing.qualityBadge(quality),
       revision,
     ]);
+  const isOneRun = members.every(({ init_time: start }) => start === members[0].init_time);
+  const about = isOneRun ? "All are on the same run." : "Some are on an earlier run.";
   return card(
-    { id: "members", size: "narrow", title: "Stations", about: "All are on the same run." },
+    { id: "members", size: "narrow", title: "Stations", about },
     table("Stations", ["Station", "Quality", numeric("Revision")], rows),
     pager,
   );

@@ -10,8 +10,8 @@ export const scenarioCard = ({ scenarios, quantiles, method, others = [], reach,
     {
       id: "scenarios",
       title: "Scenarios",
-      about: METHODS[method]?.about,
-      controls: methodSwitcher(method),
+      about: METHODS[scenarios.method ?? method]?.about,
+      controls: methodSwitcher(scenarios.method ?? method),
       size,
     },
     scenarios.refused

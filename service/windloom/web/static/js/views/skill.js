@@ -2,12 +2,13 @@
 
 import { timeChart } from "../charts/time-chart.js";
 import { html } from "../dom.js";
+import { sourceOf } from "../download.js";
 import { NO_VALUE, counted, methodName, number, percent } from "../format.js";
 import { card, empty, fact, numeric, table } from "../parts/blocks.js";
 import { wallClock } from "../time.js";
 
 const SCORES = {
-  crps: "CRPS, m/s",
+  crps: "CRPS",
   energy: "Energy score",
   variogram_p05: "Variogram, p = 0.5",
   variogram_p1: "Variogram, p = 1",
@@ -15,6 +16,8 @@ const SCORES = {
   ramp_crps: "Ramp CRPS",
 };
 const COVERAGES = { coverage_80: "Inside 10–90%", range_coverage: "Inside the range" };
+
+const unitOf = ({ variable }) => (variable === "power" ? "MW" : "m/s");
 
 const signed = (share) => `${share >= 0.005 ? "+" : ""}${percent(share)}`;
 
@@ -47,7 +50,7 @@ export function skillCard(skill) {
   const value = (score) => number(score, score >= 100 ? 1 : 2);
   const rows = [
     ...Object.entries(SCORES).map(([key, name]) => [
-      name,
+      key === "crps" ? `${name}, ${unitOf(skill)}` : name,
       value(scores[key].forecast),
       value(scores[key].raw),
       gain(scores[key]),
@@ -60,14 +63,16 @@ export function skillCard(skill) {
     ]),
   ];
   const days = new Set([skill.first_run, skill.last_run].map((time) => wallClock(time, "UTC").dayMonth));
+  const runs = counted(skill.runs, skill.basis === "backfill" ? "backfilled run" : "run");
+  const what = skill.variable === "power" ? "Power" : "Wind speed";
   return card(
-    { ...frame, about: `Wind speed in ${counted(skill.runs, "run")}, ${[...days].join(" to ")}.` },
+    { ...frame, about: `${what} in ${runs}, ${[...days].join(" to ")}.` },
     table("Scores", ["Score", ...[methodName(skill.method), "Raw", "Skill"].map(numeric)], rows),
     html("p", { class: "note footnote" }, "Lower scores are better. Skill in brackets could be chance."),
   );
 }
 
-export function skillHistoryCard(skill) {
+export function skillHistoryCard(skill, size) {
   if (!(skill.runs > 1)) return null;
   const times = skill.by_run.map((run) => Date.parse(run.init_time));
   const line = (style, name, key) => ({
@@ -81,10 +86,11 @@ export function skillHistoryCard(skill) {
   const better = skill.by_run.filter((run) => run.crps < run.raw_crps).length;
   const about = `Lower is better. The forecast beat the raw ensemble in ${number(better)} of ${counted(skill.runs, "run")}.`;
   return card(
-    { id: "skill-history", title: "CRPS by run", about },
+    { id: "skill-history", title: "CRPS by run", about, size },
     timeChart({
       title: "CRPS",
-      unit: "m/s",
+      unit: unitOf(skill),
+      source: sourceOf({ ...skill, unit: unitOf(skill) }),
       summary: `CRPS by run. ${about}`,
       series,
       height: 200,
