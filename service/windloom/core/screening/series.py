@@ -4,6 +4,7 @@ A flag depends on the neighbouring values. Flags are therefore worked out on the
 known at the time in question and never stored, or a later value could change an earlier forecast.
 """
 
+from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
@@ -37,12 +38,14 @@ def flag_observations(observations: Observations) -> Integers:
     """A `Flag` for each observation's speed. A missing speed is not flagged."""
     speed = observations.speed
     flags = np.zeros(len(speed), np.uint8)
-    flags[(speed < 0) | (speed > MAX_SPEED)] = Flag.IMPOSSIBLE
-    possible = np.flatnonzero((speed >= 0) & (speed <= MAX_SPEED))
-    if len(possible):
-        times, values = observations.times[possible], speed[possible]
-        flags[possible[_spikes(times, values)]] = Flag.SPIKE
-        flags[possible[_stuck(times, values)]] = Flag.STUCK
+    possible = (speed >= 0) & (speed <= MAX_SPEED)
+    times, values = observations.times, speed
+    if not possible.all():
+        flags[~possible & ~np.isnan(speed)] = Flag.IMPOSSIBLE
+        times, values = times[possible], speed[possible]
+    for flag, found in ((Flag.SPIKE, _spikes(times, values)), (Flag.STUCK, _stuck(times, values))):
+        if found.any():
+            flags[np.flatnonzero(possible)[found]] = flag
     return flags
 
 
@@ -63,9 +66,10 @@ def flag_power(observations: Observations, capacity_mw: float | None, full_power
 def trusted(observations: Observations, flags: Integers | None = None) -> Observations:
     """The observations with a good speed. An impossible direction is dropped and its speed kept."""
     flags = flag_observations(observations) if flags is None else flags
-    good = observations.subset((flags == Flag.GOOD) & ~np.isnan(observations.speed))
-    good.direction[(good.direction < 0) | (good.direction > 360)] = np.nan  # a mask gave a copy
-    return good
+    kept = (flags == 0) & ~np.isnan(observations.speed)
+    good = observations if kept.all() else observations.subset(kept)
+    impossible = (good.direction < 0) | (good.direction > 360)
+    return replace(good, direction=np.where(impossible, np.nan, good.direction)) if impossible.any() else good
 
 
 def _spikes(times: Integers, speed: Floats) -> Mask:

@@ -140,4 +140,4 @@ def _usual(days: _Days, values: Floats, expected: Floats, least_error: float) ->
     repeats[1:] = (values[1:] == values[:-1]) & (values[1:] > 0)
     variance, chance = lower_median(days.means((values - expected) ** 2, repeats))
     error = np.maximum(np.sqrt(variance), least_error)
-    return error.take(days.block), np.minimum(chance + 0.03, 0.97).take(days.block)
+    return error.take(days.block), np.minimum(chance + 0.01, 0.97).take(days.block)

@@ -9,8 +9,9 @@ from windloom.times import DAY, HOUR
 
 # The t statistic lies above what the clean KMLB mast and the simulations reach, once weather is ruled out.
 _THRESHOLD, _HINTED_THRESHOLD = 5.5, 3.5
-_SMALLEST = {"speed": 0.12, "power": 0.15}
+SMALLEST_STEP = 0.12
 _LEAST_NOISE = 0.04
+_STRONG_HOURS = 12
 
 
 def first_level_step(
@@ -36,7 +37,7 @@ def first_level_step(
         observed / np.maximum(expected, 0.01),
         precision * np.minimum(hours[days] / 18, 1),
         threshold=threshold,
-        smallest=_SMALLEST[variable],
+        smallest=SMALLEST_STEP,
         least_noise=_LEAST_NOISE,
         fewest_days=3,
     ):
@@ -72,8 +73,13 @@ def _acts_on_every_reading(readings: Comparison, before: slice, after: slice, fa
 
 def _moves_the_ceiling(readings: Comparison, before: slice, after: slice, factor: float) -> bool:
     """With less capacity a farm stays below its old peaks, even in strong wind. With more it passes them."""
-    old, new = ((readings.values[part] * (readings.weights[part] > 0)).max() for part in (before, after))
+    peaks = readings.values * (readings.weights > 0)
+    new = peaks[after].max()
+    # Only strong wind shows where the ceiling is, on the side where it is said to be lower.
+    lower = after if factor < 1 else before
+    strong = readings.expected[lower] > 0.7 * readings.expected[: after.stop].max()
+    if readings.weights[lower] @ strong < _STRONG_HOURS:
+        return False
     if factor > 1:
-        return bool(new > 1.1 * old)
-    strong = readings.weights[after] @ (readings.expected[after] > 0.7 * readings.expected[before].max())
-    return bool(new < min(0.88, 1.5 * factor) * old and strong >= 12)
+        return bool(new > 1.1 * peaks[: after.start].max())
+    return bool(new < min(0.85, 1.5 * factor) * peaks[before].max())

@@ -45,7 +45,7 @@ def review_readings(
         review = Review(flag_power(observations, station.capacity_mw, capacity))
         values = _shares(observations, capacity)
     # What the series alone calls stuck stays in: the forecasts may find that it began earlier, or is ice.
-    judged = (values == values) & ((review.flags == Flag.GOOD) | (review.flags == Flag.STUCK))
+    judged = (values == values) & ((review.flags == 0) | (review.flags == Flag.STUCK.value))
     wind = forecast_speed(runs.usable, times) if judged.any() else values
     hints = seam_hints(runs) if model_change is None else np.append(seam_hints(runs), model_change.start)
     compare = compare_speed if variable == "speed" else compare_power

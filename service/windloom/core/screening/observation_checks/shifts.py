@@ -12,7 +12,7 @@ from windloom.core.arrays import Integers
 from windloom.core.screening.observation_checks.comparison import Comparison
 from windloom.core.screening.observation_checks.excursions import excursions
 from windloom.core.screening.observation_checks.fault import LASTING_DAYS, Fault
-from windloom.core.screening.observation_checks.level_steps import first_level_step
+from windloom.core.screening.observation_checks.level_steps import SMALLEST_STEP, first_level_step
 from windloom.core.screening.sequences import running_totals
 from windloom.core.screening.series import Flag
 from windloom.core.screening.units import likely_unit
@@ -38,9 +38,10 @@ def find_shifts(readings: Comparison, variable: str, hints: Integers) -> list[Fa
         fault = _delimited(levelled, core, factor, variable)
         if not readings.weights[readings.part(fault.first, fault.last)].any():
             break
-        faults.append(fault)
-        if fault.last - fault.first >= LASTING_DAYS * DAY:
-            break
+        if abs(fault.factor - 1) > SMALLEST_STEP / 2:
+            faults.append(fault)
+            if fault.last - fault.first >= LASTING_DAYS * DAY:
+                break
         readings = readings.without(fault.first, fault.last)
     return faults
 

@@ -13,11 +13,13 @@ CALM_SPEED = 0.5  # m/s; a cup that stands still reads its calibration offset, n
 IDLE_SHARE = 0.005  # of capacity
 SHORTEST_HOURS = 3
 
-# A calm is false once the sum over its hours of (expected / usual error - allowance) passes the limit.
-_CALM_ALLOWANCE, _CALM_LIMIT = 3.0, 7.0
-_LIGHT_WIND = 3.0  # m/s; a calm is never doubted while less than this is expected
-# Likewise for a farm, with the expected share of capacity.
-_IDLE_ALLOWANCE, _IDLE_LIMIT = 0.45, 1.5
+# Zeros are false once the sum over their hours of (expected - allowance) passes a limit. Of each two rows
+# of allowance and limit, one is for a few hours of strong wind and one for a long spell of lighter wind.
+# The limits lie above all true calms at KMLB, and above all but the outages at the GEFCom farms.
+_CALM_TESTS = np.array([[2.5, 7.0], [1.0, 15.0]])  # in usual errors
+_IDLE_TESTS = np.array([[0.45, 1.5], [0.1, 5.0]])  # in shares of capacity
+_LIGHT_WIND = 2.5  # m/s; a calm is never doubted while less than this is expected
+_LARGEST_ERROR = 5.5  # no single reading counts for more
 # Turbines cut out near 25 m/s, in gusts. A forecast mean of this much at 100 m can hide them.
 _STORM_SPEED = 18.0
 _STORM_REACH = 6 * HOUR
@@ -33,32 +35,34 @@ def mast_stretches(readings: Comparison) -> list[Fault]:
     calm = speed < CALM_SPEED
     faults = _stuck(readings, ~calm, _JITTER)
     if calm.any():
-        doubt = np.maximum(expected / readings.error - _CALM_ALLOWANCE, 0) * (expected > _LIGHT_WIND)
-        faults += _zeros(readings, calm, np.minimum(doubt, 3), _CALM_LIMIT)
+        errors = np.minimum(expected / readings.error, _LARGEST_ERROR) * (expected > _LIGHT_WIND)
+        faults += _zeros(readings, calm, errors, _CALM_TESTS)
     return faults
 
 
 def meter_stretches(readings: Comparison, height_m: float | None) -> list[Fault]:
     """No output in strong wind that is no storm, and a meter that repeats itself below full power."""
     share, times = readings.values, readings.times
-    doubt = np.maximum(readings.expected - _IDLE_ALLOWANCE, 0)
+    expected = readings.expected.copy()
     storms = times[readings.wind > _STORM_SPEED * min((height_m or 100) / 100, 1) ** 0.14]
     if len(storms):
         near = np.searchsorted(storms, times + _STORM_REACH, "right") > np.searchsorted(
             storms, times - _STORM_REACH
         )
-        doubt[near] = 0
-    faults = [_as_unit(readings, f) for f in _zeros(readings, share < IDLE_SHARE, doubt, _IDLE_LIMIT)]
+        expected[near] = 0
+    faults = [_as_unit(readings, f) for f in _zeros(readings, share < IDLE_SHARE, expected, _IDLE_TESTS)]
     # Full power is flat for hours, and so is an export limit.
     flat_top = (share > 0.9 * np.maximum.accumulate(share)) & (readings.expected > 0.3 * share)
     return faults + _stuck(readings, (share >= IDLE_SHARE) & ~flat_top, 0)
 
 
-def _zeros(readings: Comparison, zero: Mask, doubt: Floats, limit: float) -> list[Fault]:
+def _zeros(readings: Comparison, zero: Mask, expected: Floats, tests: Floats) -> list[Fault]:
     starts, ends = stretches_of(zero)
-    totals = running_totals(np.array([readings.hours, doubt * readings.weights]))
-    hours, evidence = totals.take(ends, axis=1) - totals.take(starts, axis=1)
-    false = (hours >= SHORTEST_HOURS) & (evidence > limit)
+    allowances, limits = tests.T[..., None]
+    doubt = np.maximum(expected[zero] - allowances, 0) * readings.weights[zero]
+    offsets = (ends - starts).cumsum() - (ends - starts)
+    hours = np.add.reduceat(readings.hours[zero], offsets)
+    false = (hours >= SHORTEST_HOURS) & (np.add.reduceat(doubt, offsets, axis=1) > limits).any(axis=0)
     return _faults(Flag.ZERO_IN_WIND, readings.times, starts[false], ends[false])
 
 

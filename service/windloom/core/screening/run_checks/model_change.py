@@ -15,7 +15,7 @@ from windloom.times import DAY
 _FEWEST_RUNS = 5
 _MEMBER_RATIO = 1.2
 _SPREAD_RATIO, _SPREAD_STEP = 1.5, 8.0  # the least change in spread, and its t statistic
-_SEAM_HINT, _SEAM_SUPPORT = 3.5, 2.5  # standard scores
+_SEAM_HINT, _SEAM_SUPPORT, _SPREAD_SCORE = 3.5, 2.5, 2.8  # standard scores
 # A run jumps if its median difference from the one before is this many times the usual, and this large.
 _JUMP_RATIO, _JUMP_SPEED, _JUMP_SHARE = 4.5, 2.0, 0.2
 
@@ -85,9 +85,11 @@ def _size_change(verdicts: Verdicts) -> ModelChange | None:
 
 
 def _spread_change(verdicts: Verdicts) -> ModelChange | None:
+    if not (np.abs(verdicts.spread_score) > _SPREAD_SCORE).any():
+        return None
     known = (verdicts.believed & ~verdicts.superseded & np.isfinite(verdicts.log_spread)).nonzero()[0]
     spread, change = verdicts.log_spread[known], None
-    while len(spread) and spread.max() - spread.min() > np.log(_SPREAD_RATIO):
+    while True:
         steps = find_steps(
             spread,
             np.ones(len(spread)),

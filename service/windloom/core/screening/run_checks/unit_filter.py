@@ -27,11 +27,13 @@ _FIRST_RUNS = 15  # have too few before them, and are compared with their own me
 _PRIOR_RUNS = 3
 _PRIOR_SCALE = np.array([0.4, 0.4, 0.2, 0.25])[:, None]
 _LEAST_SCALE = np.array([0.25, 0.15, 0.07, 0.08])[:, None]
-_WEIGHTS = np.array([1.0, 0.7, 1.0, 1.0])  # spread follows the mean speed, so it counts for less
-_DEGREES_OF_FREEDOM = 5
+_WEIGHTS = np.array([0.5, 0.5, 1.0, 1.0])  # mean speed and spread rise together, so they share one vote
+_DEGREES_OF_FREEDOM = 10
 # Log odds against entering a wrong unit, and against leaving one. The first sets the false alarms.
-_ENTRY_COST, _EXIT_COST = 5.5, 1.0
-_WORTH_FOLLOWING = 2.5
+_ENTRY_COST, _EXIT_COST = 5.0, 1.0
+_STAY_COST = 0.4
+_SURE = 2.0  # log odds by which the right unit must lead for a doubt to end
+_WORTH_FOLLOWING = 3.0
 _COSTS = np.where(_LOG_FACTORS == 0, _EXIT_COST, _ENTRY_COST) * (1 - np.eye(len(_LOG_FACTORS)))
 _COSTS[:, _LOG_FACTORS < 0] *= 1.2  # a unit that is too small is rarer, and calms are common
 
@@ -104,7 +106,8 @@ def _log_likelihood(anomaly: Floats, scale: Floats) -> Floats:
 def _entries(anomaly: Floats, scale: Floats) -> Integers:
     """The runs at which some wrong unit is likely enough to be followed."""
     size = np.abs(anomaly)
-    rows = ((size[SEAM] > 0.35) | (np.isnan(size[SEAM]) & (size[LEVEL] > 0.35))).nonzero()[0]
+    jumped = (size[SEAM] > 0.35) & (size[SEAM] > 1.5 * scale[SEAM])
+    rows = np.where(size[SEAM] >= 0, jumped, size[LEVEL] > 0.35).nonzero()[0]
     if not len(rows):
         return rows
     likelihood = _WEIGHTS @ _log_likelihood(anomaly[:, rows] - _LOG_FACTORS[:, None, None], scale[:, rows])
@@ -126,12 +129,12 @@ def _follow(anomaly: Floats, scale: Floats, days: Floats) -> Floats:
         moves = score[:, None] - _COSTS + _log_likelihood(anomaly[SEAM, at] - jumps, scale[SEAM, at])
         fits = _log_likelihood(anomaly[own, at] - _LOG_FACTORS[:, None], scale[own, 0]) @ _WEIGHTS[own]
         # A spell of weather lasts for days, so its later days are less evidence than its first.
-        score = moves.max(axis=0) + fits - 0.5 * (at > 0) * (_LOG_FACTORS != 0)
+        score = moves.max(axis=0) + fits - _STAY_COST * (at > 0) * (_LOG_FACTORS != 0)
         origins.append(moves.argmax(axis=0))
         likeliest.append(int(score.argmax()))
         first_wrong = min(first_wrong, days[at]) if likeliest[-1] else np.inf
         if (
-            score[0] - score[1:].max() > _ENTRY_COST - _WORTH_FOLLOWING
+            score[0] - score[1:].max() > _SURE
             or days[at] - first_wrong >= LASTING_DAYS
         ):
             break

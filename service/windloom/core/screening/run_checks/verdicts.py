@@ -28,8 +28,9 @@ class Verdicts:
     constant: Mask
     factor: Floats  # by which its unit makes it too large
     superseded: Mask  # from before a lasting change of unit
-    log_spread: Floats
     log_ratio_to_other: Floats  # to another model, for the same hours
+    log_spread: Floats
+    spread_score: Floats  # the same, standardised
     seam_score: Floats  # its log ratio to the run before, standardised
     difference: Floats  # from the run before, in m/s; NaN unless both are believed
 
@@ -45,7 +46,7 @@ def judge_runs(history: RunHistory, other_model: RunHistory | None = None) -> Ve
     count, leads, times = len(history), history.lead_hours, history.init_times
     if not history.moments.size:
         nothing, no = np.full(count, np.nan), np.zeros(count, bool)
-        return Verdicts(history, ~no, np.full(count, -1), no, np.ones(count), no, *[nothing] * 4)
+        return Verdicts(history, ~no, np.full(count, -1), no, np.ones(count), no, *[nothing] * 5)
     speed = history.moments[..., MEAN_SPEED].astype(np.float64)
     meeting = seams(times, leads, speed)
     copy_of, constant = repeated_runs(times, speed, meeting)
@@ -65,7 +66,7 @@ def judge_runs(history: RunHistory, other_model: RunHistory | None = None) -> Ve
         features[OTHER_MODEL] = _ratio_to(other_model, history, speed[:, :early])
     features = np.log(features)
     # Ratios of light winds are noisy.
-    seam_noise = np.fmax(lower_median(level[:15]) / np.minimum(new, old), 1) ** 0.75
+    seam_noise = np.fmax(lower_median(level[:15]) / np.minimum(new, old), 1) ** 0.6
     units = follow_units(features, seam_noise, times / DAY)
 
     believed = ~repeated & (units.factor == 1)
@@ -77,8 +78,9 @@ def judge_runs(history: RunHistory, other_model: RunHistory | None = None) -> Ve
         constant,
         units.factor,
         units.superseded,
-        features[SPREAD],
         features[OTHER_MODEL],
+        features[SPREAD],
+        units.scores[SPREAD],
         units.scores[SEAM],
         difference,
     )
