@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from windloom.core.data.inputs import RunSeries, StationInputs
 from windloom.core.data.archive import StationArchive
+from windloom.core.data.inputs import RunSeries, StationInputs
 from windloom.core.screening.inputs import screen_inputs
 from windloom.core.screening.members import screened_history
 from windloom.core.training.matching import Matching

@@ -134,7 +134,7 @@ def _change_findings(
     leads: Leads,
 ) -> Iterator[Finding]:
     for nwp, change in changes.items():
-        if change and (age := init_time - change.start) < _NEW_MODEL_NOTICE_AGE:
+        if change and not change.harmless and (age := init_time - change.start) < _NEW_MODEL_NOTICE_AGE:
             reason = findings.model_changed(station, nwp, change, leads, retrained=nwp in retrained)
             yield reason, age < _NEW_MODEL_AGE
 

@@ -11,12 +11,13 @@ from windloom.core.data.forecast import Reason
 from windloom.core.data.history import RunHistory
 from windloom.core.screening.member_checks.copies import duplicate_members, stale_members, unit_factors
 from windloom.core.screening.member_checks.filled import filled_leads, filled_members, frozen_values
+from windloom.core.screening.member_checks.lead_units import lead_factors
 from windloom.core.screening.member_checks.suspects import suspect_runs
 from windloom.core.screening.units import likely_unit
 from windloom.times import DAY
 
 # Stored with each run's moments. Raise it when the checks change, and stored runs are screened again.
-SCREENING_VERSION = 2
+SCREENING_VERSION = 3
 
 _MOST_NAMED = 6
 
@@ -79,6 +80,13 @@ def _faults(run: Ensemble, speed: Floats, day_before: Ensemble | None) -> Iterat
         frozen_values(speed, repeats, run.lead_hours),
         "The value of an earlier lead is repeated in {members}, as when a download stops early. The repeats "
         "count as missing. Send the run again once it is complete.",
+    )
+    factors = lead_factors(speed)
+    yield (
+        "lead_unit",
+        (factors != 1)[:, None],
+        f"Speeds jump by a factor of {factors[np.argmax(factors != 1)]:.2g} at these leads, which are likely "
+        f"{likely_unit(factors[np.argmax(factors != 1)])}. They count as missing. Send the run again in one unit.",
     )
     if len(run.members) == 1:
         return

@@ -11,7 +11,7 @@ from windloom.core.screening.series import MAX_SPEED
 
 # A true calm is reached through light wind. These are the speeds, in m/s, at the leads on both sides
 # from which zeros are a fill. One member may die down faster than all the members of an ensemble.
-_CALM_EDGE_OF_ENSEMBLE = 1.5
+_CALM_EDGE_OF_ENSEMBLE = 1.2
 _CALM_EDGE_OF_MEMBER = 3.0
 # Likewise for the jump to any other value that all members share.
 _JUMP_OF_ENSEMBLE = 4.0
@@ -59,7 +59,7 @@ def filled_members(speed: Floats) -> Mask:
             edges = speed[[at for at in (start - 1, end) if 0 <= at < len(speed)], member]
             whole = end - start == len(speed) and len(speed) >= 3
             abrupt = not (edges < _CALM_EDGE_OF_ENSEMBLE).any()
-            apart = abrupt and (centre / spread)[start:end].mean() > (5 if end - start < 3 else 3.5)
+            apart = abrupt and (centre / spread)[start:end].mean() > (8 if end - start < 3 else 3.5)
             if centre[start:end].mean() > _CALM_EDGE_OF_ENSEMBLE and (whole or apart):
                 dropped[start:end, member] = True
     return dropped

@@ -8,6 +8,7 @@ import numpy as np
 from windloom.core.arrays import Floats, Integers, Mask
 from windloom.core.data.ensemble import Ensemble
 from windloom.core.screening.member_checks.copies import UNIT_RATIO
+from windloom.core.screening.member_checks.lead_units import JUMP_RATIO, JUMP_SPEED
 from windloom.core.screening.series import MAX_SPEED
 from windloom.times import DAY
 
@@ -51,6 +52,9 @@ def _suspect(values: Floats, layout: Ensemble) -> Mask:
         suspect |= alike[:, 1:].any(axis=1) | (alike[:, 0] & (layout.lead_hours[0] > 0))
     if leads < 3:
         return suspect
+    mean = np.sqrt(squares @ np.full(members, 1 / members, np.float32))
+    larger, smaller = np.maximum(mean[:, 1:], mean[:, :-1]), np.minimum(mean[:, 1:], mean[:, :-1])
+    suspect |= (larger > np.maximum(0.9 * JUMP_RATIO * smaller, smaller + 0.9 * JUMP_SPEED)).any(axis=1)
     repeats = squares[:, 1:] == squares[:, :-1]
     twice = repeats[:, 1:] & repeats[:, :-1]
     suspect |= (twice[:, 1:] & twice[:, :-1]).any(axis=(1, 2)) | (twice[..., 0] & twice[..., -1]).any(axis=1)

@@ -17,7 +17,8 @@ _LARGEST_ERROR = 5.0  # no single reading counts for more
 # above what the clean KMLB mast and the GEFCom farms reach.
 _LIMITS = {"speed": (1.6, 45.0, 9.0), "power": (3.0, 60.0, 40.0)}
 # A storm that was missed, or that never came, is over sooner than this, or is smaller.
-_LONGEST_BUST, _LARGEST_BUST = 36 * HOUR, 3.0
+_LONGEST_BUST_HOURS, _LARGEST_BUST = 30, 3.0
+_JUMP_ERRORS, _JUMP_RATIO = 3.0, 1.7  # fronts make lesser jumps
 
 
 def excursions(readings: Comparison, variable: str) -> Iterator[tuple[slice, float]]:
@@ -35,19 +36,27 @@ def excursions(readings: Comparison, variable: str) -> Iterator[tuple[slice, flo
             factor = readings.ratio(core)
             if 1 / least_factor < factor < least_factor:
                 continue
-            long = readings.times[core.stop - 1] - readings.times[core.start] > _LONGEST_BUST
-            no_bust = long or factor > _LARGEST_BUST
-            if (peaks[at] > limit and no_bust) or _is_abrupt(readings, core.start, factor):
+            if (jump := _jump(readings, core, factor)) is not None:
+                yield slice(jump, core.stop), readings.ratio(slice(jump, core.stop))
+            elif peaks[at] > limit and _outlasts_a_storm(readings, core, factor):
                 yield core, factor
 
 
-def _is_abrupt(readings: Comparison, start: int, factor: float) -> bool:
-    """Whether the readings jumped by about `factor` from one to the next, and from the expected level."""
-    for at in range(max(start - 1, 1), min(start + 2, len(readings.times))):
-        before, after = readings.values[at - 1 : at + 1]
-        as_expected = abs(before - readings.expected[at - 1]) < 2.5 * readings.error[at - 1]
-        jump = np.log((after + 0.01) / (before + 0.01)) / np.log(max(factor, 0.01))
-        soon = readings.times[at] - readings.times[at - 1] <= 3 * HOUR
-        if soon and as_expected and jump > 0.7 and abs(after - before) > 3 * readings.error[at - 1]:
-            return True
-    return False
+def _jump(readings: Comparison, core: slice, factor: float) -> int | None:
+    """The reading at which the values jumped by about `factor`, with most of the excursion after it."""
+    first = max(core.start - 2, 0)
+    values, times = readings.values[first : core.stop], readings.times[first : core.stop]
+    size = np.log(max(factor, 0.01))
+    jumps = np.diff(np.log(values + 0.01)) * np.sign(size)
+    large = np.abs(np.diff(values)) > _JUMP_ERRORS * readings.error[first : core.stop - 1]
+    large &= (jumps > max(0.75 * abs(size), np.log(_JUMP_RATIO))) & (np.diff(times) <= 3 * HOUR)
+    for at in first + 1 + np.flatnonzero(large):
+        rest = slice(at, core.stop)
+        if readings.weights[rest].sum() >= 2 and np.log(readings.ratio(rest) + 1e-6) / size > 0.9:
+            return int(at)
+    return None
+
+
+def _outlasts_a_storm(readings: Comparison, core: slice, factor: float) -> bool:
+    beyond = (readings.values[core] - readings.expected[core] * factor**0.6) * (factor - 1) > 0
+    return bool(factor > _LARGEST_BUST or readings.weights[core] @ beyond > _LONGEST_BUST_HOURS)

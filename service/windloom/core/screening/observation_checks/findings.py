@@ -90,7 +90,8 @@ def _describe(station: str, fault: Fault, variable: Variable) -> tuple[str, str]
             f"The {instrument} read {_size(fault.factor)} {period}: the readings are likely "
             f"{likely_unit(fault.factor, variable)}. They are left out. Send them again with the right unit. "
             f"If the unit is right and the change is real, run {restart}."
-            + " For an outage, send the availability." * (variable == "power")
+            + " For an outage, send the availability."
+            * (variable == "power")
         )
     cause = (
         "If the sensor was replaced or moved, or the weather model changed,"

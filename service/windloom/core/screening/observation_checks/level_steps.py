@@ -12,6 +12,7 @@ _THRESHOLD, _HINTED_THRESHOLD = 5.5, 3.5
 SMALLEST_STEP = 0.12
 _LEAST_NOISE = 0.04
 _STRONG_HOURS = 12
+_FEWEST_DAYS = 3
 
 
 def first_level_step(
@@ -33,17 +34,20 @@ def first_level_step(
     threshold = np.full(len(days), _THRESHOLD)
     if len(hints):
         threshold[(np.abs(readings.times[edges[:-1], None] - hints) < DAY).any(axis=1)] = _HINTED_THRESHOLD
+    ratios = observed / np.maximum(expected, 0.01)
     for step in find_steps(
-        observed / np.maximum(expected, 0.01),
+        ratios,
         precision * np.minimum(hours[days] / 18, 1),
         threshold=threshold,
         smallest=SMALLEST_STEP,
         least_noise=_LEAST_NOISE,
-        fewest_days=3,
+        fewest_days=_FEWEST_DAYS,
     ):
         before = slice(edges[max(step.start - DAYS_BEFORE, 0)], edges[step.start])
         after = slice(edges[step.start], edges[step.end])
-        if step.before > 0:
+        shares = (ratios[step.start : step.end] - step.before) / (step.after - step.before)
+        # One storm that was missed moves the mean of a few days too.
+        if step.before > 0 and np.count_nonzero(shares > 0.6) >= _FEWEST_DAYS:
             factor = max(step.after / step.before, 0.001)
             confirms = _acts_on_every_reading if variable == "speed" else _moves_the_ceiling
             if confirms(readings, before, after, factor):

@@ -10,15 +10,22 @@ from windloom.core.data.station import Station
 from windloom.core.screening.observation_checks.comparison import Comparison, compare_power, compare_speed
 from windloom.core.screening.observation_checks.fault import LASTING_DAYS, Fault
 from windloom.core.screening.observation_checks.shifts import find_shifts
-from windloom.core.screening.observation_checks.stretches import mast_stretches, meter_stretches
+from windloom.core.screening.observation_checks.stretches import (
+    mast_stretches,
+    meter_stretches,
+    never_produced,
+    without_storms,
+)
 from windloom.core.screening.run_checks.model_change import ModelChange, explaining_change, seam_hints
 from windloom.core.screening.run_checks.overlap import forecast_speed
 from windloom.core.screening.run_checks.verdicts import Verdicts
 from windloom.core.screening.series import Flag, flag_observations, flag_power
+from windloom.core.screening.units import likely_unit
 from windloom.times import DAY
 
-# No site has this many times the forecast wind, so a shift away from it is a repair.
-_IMPLAUSIBLE_GAIN = 2.8
+_IMPLAUSIBLE_GAIN = 2.8  # times the forecast wind
+_IMPLAUSIBLE_PEAK = 0.15  # of capacity, in the strongest wind
+_IMPLAUSIBLE_MEAN = 13.0  # m/s
 
 
 @dataclass(eq=False)
@@ -48,33 +55,40 @@ def review_readings(
     judged = (values == values) & ((review.flags == 0) | (review.flags == Flag.STUCK.value))
     wind = forecast_speed(runs.usable, times) if judged.any() else values
     hints = seam_hints(runs) if model_change is None else np.append(seam_hints(runs), model_change.start)
-    compare = compare_speed if variable == "speed" else compare_power
+    compare, stretches = compare_speed, mast_stretches
+    if variable == "power":
+        compare, stretches = compare_power, meter_stretches
+        wind = without_storms(times, wind, station.height_m)
+        review.faults += never_produced(times[judged], values[judged])
+        judged &= times > (review.faults[0].last if review.faults else -np.inf)
     while judged.any() and (readings := compare(times[judged], values[judged], wind[judged])) is not None:
-        faults = (
-            mast_stretches(readings) if variable == "speed" else meter_stretches(readings, station.height_m)
-        )
+        faults = stretches(readings)
         if faults or review.flags.any():
             readings.weights[_marked(review.flags, times, faults)[judged] != Flag.GOOD] = 0
         shifts = find_shifts(readings, variable, hints)
+        if variable == "speed" and not shifts:
+            faults += _wrong_throughout(readings)
         by_model = {
             shift: explaining_change(runs, model_change, shift.first, shift.factor)
             for shift in shifts
             if shift.last == readings.times[-1] or shift.last - shift.first >= LASTING_DAYS * DAY
         }
-        lasting = (shift for shift in by_model if by_model[shift] or _lasts(shift, review, readings))
+        lasting = (
+            shift for shift in by_model if by_model[shift] or _lasts(shift, review, readings, variable)
+        )
         change = min(lasting, key=lambda shift: shift.first, default=None)
         found = [fault for fault in faults + shifts if change is None or fault.last < change.first]
         review.faults += found
         if change is None or not (judged & (times < change.first)).any():
             break
         judged &= times >= change.first
-        if start := by_model[change]:
+        if _undoes(change, review):
+            undone = review.changes.pop()
+            review.faults.append(undone._replace(last=change.first - 1))
+        elif start := by_model[change]:
             sign = f"the readings have been {change.factor:.2f} times what its runs led one to expect"
             review.model_change = ModelChange(start, sign, retrain=True)
             judged &= times > start
-        elif _undoes(change, review):
-            undone = review.changes.pop()
-            review.faults.append(undone._replace(last=change.first - 1))
         else:
             review.changes.append(change)
     if review.faults:
@@ -82,12 +96,28 @@ def review_readings(
     return review
 
 
-def _lasts(shift: Fault, review: Review, readings: Comparison) -> bool:
-    if shift.last - shift.first >= LASTING_DAYS * DAY:
+def _wrong_throughout(readings: Comparison) -> list[Fault]:
+    """A mast that never had the right unit has no shift. But no site has such a wind on average."""
+    hours = readings.weights.sum()
+    mean = readings.values @ readings.weights / max(hours, 1)
+    if mean < _IMPLAUSIBLE_MEAN or hours < 3 * 24:
+        return []
+    factor = float(mean * hours / (np.fmax(readings.wind, 0.1) @ readings.weights))
+    implausible = factor > _IMPLAUSIBLE_GAIN or mean > 1.25 * _IMPLAUSIBLE_MEAN
+    if not implausible or likely_unit(factor) is None or factor < 1:
+        return []
+    return [Fault(Flag.WRONG_UNIT, int(readings.times[0]), int(readings.times[-1]), factor)]
+
+
+def _lasts(shift: Fault, review: Review, readings: Comparison, variable: str) -> bool:
+    if shift.last - shift.first >= LASTING_DAYS * DAY or _undoes(shift, review):
         return True
+    # A shift away from an implausible level is a repair, or a farm that has begun to produce.
     known = readings.weights > 0
+    if variable == "power":
+        return bool(readings.expected[known].max() < _IMPLAUSIBLE_PEAK and shift.factor > 1)
     gain = readings.expected[known].sum() / max(readings.wind[known].sum(), 1e-9)
-    return _undoes(shift, review) or bool(gain > _IMPLAUSIBLE_GAIN and 0.6 < gain * shift.factor < 1.5)
+    return bool(not 1 / _IMPLAUSIBLE_GAIN < gain < _IMPLAUSIBLE_GAIN and 0.6 < gain * shift.factor < 1.5)
 
 
 def _undoes(shift: Fault, review: Review) -> bool:

@@ -7,7 +7,7 @@ from windloom.core.screening.observation_checks.comparison import Comparison
 from windloom.core.screening.observation_checks.fault import Fault
 from windloom.core.screening.sequences import running_totals, stretches_of
 from windloom.core.screening.series import Flag
-from windloom.times import HOUR
+from windloom.times import DAY, HOUR
 
 CALM_SPEED = 0.5  # m/s; a cup that stands still reads its calibration offset, not always 0
 IDLE_SHARE = 0.005  # of capacity
@@ -23,6 +23,7 @@ _LARGEST_ERROR = 5.5  # no single reading counts for more
 # Turbines cut out near 25 m/s, in gusts. A forecast mean of this much at 100 m can hide them.
 _STORM_SPEED = 18.0
 _STORM_REACH = 6 * HOUR
+_LONGEST_LULL = 7 * DAY
 # Minus the log probability of the repeats, from which they are stuck: alone, or far from the forecast.
 _STUCK_EVIDENCE, _STUCK_EVIDENCE_IF_WRONG = 22.0, 6.0
 _WRONG_ERRORS = 3.0
@@ -40,17 +41,32 @@ def mast_stretches(readings: Comparison) -> list[Fault]:
     return faults
 
 
-def meter_stretches(readings: Comparison, height_m: float | None) -> list[Fault]:
-    """No output in strong wind that is no storm, and a meter that repeats itself below full power."""
-    share, times = readings.values, readings.times
-    expected = readings.expected.copy()
-    storms = times[readings.wind > _STORM_SPEED * min((height_m or 100) / 100, 1) ** 0.14]
-    if len(storms):
-        near = np.searchsorted(storms, times + _STORM_REACH, "right") > np.searchsorted(
-            storms, times - _STORM_REACH
-        )
-        expected[near] = 0
-    faults = [_as_unit(readings, f) for f in _zeros(readings, share < IDLE_SHARE, expected, _IDLE_TESTS)]
+def without_storms(times: Integers, wind: Floats, height_m: float | None) -> Floats:
+    """The forecast speed, but NaN in and around storms: a farm may then give anything, and rightly."""
+    storms = times[wind > _STORM_SPEED * min((height_m or 100) / 100, 1) ** 0.14]
+    if not len(storms):
+        return wind
+    near = storms.searchsorted(times + _STORM_REACH, "right") > storms.searchsorted(times - _STORM_REACH)
+    return np.where(near, np.nan, wind)
+
+
+def never_produced(times: Integers, share: Floats) -> list[Fault]:
+    """A first week or more without output. No forecast can show that: it would be the farm's usual."""
+    producing = share >= IDLE_SHARE
+    end = int(producing.argmax()) if producing.any() else len(share)
+    if not end or times[end - 1] - times[0] < _LONGEST_LULL:
+        return []
+    fault = Fault(Flag.ZERO_IN_WIND, int(times[0]), int(times[end - 1]))
+    tiny = 4e-4 < share[:end].max() < 1.3e-3 and (share[:end] > 0).mean() > 0.7
+    return [fault._replace(flag=Flag.WRONG_UNIT, factor=1e-3) if tiny else fault]
+
+
+def meter_stretches(readings: Comparison) -> list[Fault]:
+    """No output in strong wind, and a meter that repeats itself below full power."""
+    share = readings.values
+    faults = [
+        _as_unit(readings, f) for f in _zeros(readings, share < IDLE_SHARE, readings.expected, _IDLE_TESTS)
+    ]
     # Full power is flat for hours, and so is an export limit.
     flat_top = (share > 0.9 * np.maximum.accumulate(share)) & (readings.expected > 0.3 * share)
     return faults + _stuck(readings, (share >= IDLE_SHARE) & ~flat_top, 0)

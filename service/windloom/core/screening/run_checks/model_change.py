@@ -24,12 +24,13 @@ class ModelChange(NamedTuple):
     start: int  # of the new model's first run
     sign: str  # what shows it, as a clause
     retrain: bool  # whether the earlier runs would mislead the calibration
+    harmless: bool = False  # only more members, as after a history that was fetched with few
 
 
 def ensemble_change(verdicts: Verdicts) -> ModelChange | None:
     """The latest lasting change in the size of the ensemble or in its spread."""
-    changes = [change for change in (_spread_change(verdicts), _size_change(verdicts)) if change]
-    return max(changes, key=lambda change: change.start, default=None)
+    spread, size = _spread_change(verdicts), _size_change(verdicts)
+    return size if spread is None or (size and size.start > spread.start + _FEWEST_RUNS * DAY) else spread
 
 
 def seam_hints(verdicts: Verdicts) -> Integers:
@@ -52,7 +53,7 @@ def explaining_change(
         return int(times[np.abs(times - onset).argmin()]) if moved else None
     if change is not None and abs(change.start - onset) < 3 * DAY:
         return change.start
-    support = np.fmax(verdicts.seam_score[near] * np.sign(shift), 0)
+    support = np.fmax(verdicts.seam_score[near] * np.sign(shift), 0) * (verdicts.seam[near] / shift > 0.5)
     return int(times[near[support.argmax()]]) if support.max() > _SEAM_SUPPORT else None
 
 
@@ -80,8 +81,11 @@ def _size_change(verdicts: Verdicts) -> ModelChange | None:
     before = int(np.median(counts[:first])) if first >= _FEWEST_RUNS else now
     if max(now, before) < _MEMBER_RATIO * min(now, before):
         return None
+    smooth = not abs(verdicts.seam_score[first]) > _SEAM_HINT
     sign = f"the number of members went from {before} to {now}"
-    return ModelChange(int(verdicts.history.init_times[first]), sign, retrain=False)
+    return ModelChange(
+        int(verdicts.history.init_times[first]), sign, retrain=False, harmless=bool(now > before and smooth)
+    )
 
 
 def _spread_change(verdicts: Verdicts) -> ModelChange | None:

@@ -17,6 +17,7 @@ from windloom.core.screening.sequences import lower_median, running_totals
 from windloom.core.screening.units import SPEED_FACTORS
 
 LEVEL, SPREAD, SEAM, OTHER_MODEL = range(4)
+_OWN = [LEVEL, SPREAD, OTHER_MODEL]  # the features that do not depend on the run before
 
 # After this many days in a new unit the change counts as lasting, and later runs are believed again.
 LASTING_DAYS = 14
@@ -33,7 +34,8 @@ _DEGREES_OF_FREEDOM = 10
 _ENTRY_COST, _EXIT_COST = 5.0, 1.0
 _STAY_COST = 0.4
 _SURE = 2.0  # log odds by which the right unit must lead for a doubt to end
-_WORTH_FOLLOWING = 3.0
+_WORTH_FOLLOWING, _JUMP_SCORE = 3.0, 4.0  # a log likelihood ratio, and a seam's standard score
+_SAME_UNIT = 0.2  # log factors this close are not told apart
 _COSTS = np.where(_LOG_FACTORS == 0, _EXIT_COST, _ENTRY_COST) * (1 - np.eye(len(_LOG_FACTORS)))
 _COSTS[:, _LOG_FACTORS < 0] *= 1.2  # a unit that is too small is rarer, and calms are common
 
@@ -51,41 +53,39 @@ def follow_units(features: Floats, seam_noise: Floats, days: Floats) -> Units:
     features, count = features.copy(), features.shape[1]
     wrong, accepted = np.zeros(count), np.zeros(count)
     anomaly, scale, centre = _anomalies(features, seam_noise)
-    done, entries = 0, _entries(anomaly, scale)
-    while len(entries := entries[entries >= done]):
-        start = int(entries[0])
-        path = _follow(features[:, start:] - centre[:, start, None], scale[:, start:], days[start:])
+    done, doubts = 0, _doubts(anomaly, scale)
+    while len(doubts := doubts[doubts >= done]):
+        start = _earliest(int(doubts[0]), anomaly[SEAM], done)
+        departures = features[:, start:] - centre[:, start, None]
+        path = _follow(departures, scale[:, start:], days[start:], int(doubts[0]) - start)
         done = start + len(path)
         if not path.any():
             continue
-        returned = np.flatnonzero((path != 0) & (np.abs(path + accepted[start]) < 0.2))
-        if len(returned):  # back in the unit from before a lasting change
-            path = path[: returned[0] + 1]
-            done = start + len(path) - 1
-        wrong[start:done] = path[: done - start]
-        if len(returned) or (
-            path[-1] and days[done - 1] - days[start + np.argmax(path != 0)] >= LASTING_DAYS
-        ):
-            shift = -accepted[start] if len(returned) else path[-1]
-            accepted[done:] += shift
-            features[[LEVEL, SPREAD, OTHER_MODEL], done:] -= shift
-        features[:, start:done][:, wrong[start:done] != 0] = np.nan
-        features[SEAM, start : done + 1] = np.nan
+        returned = np.flatnonzero((path != 0) & (np.abs(path + accepted[start]) < _SAME_UNIT))
+        if len(returned):  # to the unit from before a lasting change, which needs no trial
+            end, shift = start + int(returned[0]), -accepted[start]
+            done = end + 1
+        else:
+            lasted = days[done - 1] - days[start + np.argmax(path != 0)] >= LASTING_DAYS
+            end, shift = done, path[-1] * lasted
+        wrong[start:end] = path[: end - start]
+        accepted[end:] += shift
+        features[_OWN, end:] -= shift
+        # Neither the wrong runs nor their seams are a reference for later ones.
+        features[:, wrong != 0] = np.nan
+        features[SEAM, 1:][(wrong[:-1] != 0) | (accepted[1:] != accepted[:-1])] = np.nan
         anomaly, scale, centre = _anomalies(features, seam_noise)
-        done, entries = start + len(path), _entries(anomaly, scale)
-    return Units(np.exp(wrong), np.abs(accepted - accepted[-1]) > 0.2, anomaly / scale)
+        doubts = _doubts(anomaly, scale)
+    return Units(np.exp(wrong), np.abs(accepted - accepted[-1]) > _SAME_UNIT, anomaly / scale)
 
 
 def _anomalies(features: Floats, seam_noise: Floats) -> tuple[Floats, Floats, Floats]:
     """Each feature's departure from its mean over the runs before, its scale there, and that mean."""
-    origin = lower_median(features[:, :_FIRST_RUNS])
+    known = features == features
+    origin = lower_median(np.where(known.cumsum(axis=1) <= _FIRST_RUNS, features, np.nan))
     origin[SEAM] = 0
-    if features.shape[1] > _FIRST_RUNS and not np.isnan(features[OTHER_MODEL, _FIRST_RUNS:]).all():
-        compared = features[OTHER_MODEL, ~np.isnan(features[OTHER_MODEL])]  # it may have been added later
-        origin[OTHER_MODEL] = lower_median(compared[:_FIRST_RUNS])
     departure = features - origin[:, None]
     departure[SEAM] /= seam_noise
-    known = departure == departure
     bounded = np.where(known, departure, 0)
     totals = running_totals(np.array([known, bounded, bounded * bounded]))[..., :-1]
     totals[..., _REFERENCE_RUNS:] = totals[..., _REFERENCE_RUNS:] - totals[..., :-_REFERENCE_RUNS]
@@ -103,40 +103,44 @@ def _log_likelihood(anomaly: Floats, scale: Floats) -> Floats:
     return -(_DEGREES_OF_FREEDOM + 1) / 2 * np.log1p(squares / _DEGREES_OF_FREEDOM)
 
 
-def _entries(anomaly: Floats, scale: Floats) -> Integers:
-    """The runs at which some wrong unit is likely enough to be followed."""
+def _doubts(anomaly: Floats, scale: Floats) -> Integers:
+    """The runs at which some wrong unit is likely enough to be followed, or that jump from the one before."""
     size = np.abs(anomaly)
-    jumped = (size[SEAM] > 0.35) & (size[SEAM] > 1.5 * scale[SEAM])
-    rows = np.where(size[SEAM] >= 0, jumped, size[LEVEL] > 0.35).nonzero()[0]
+    scores = size[SEAM] / scale[SEAM]
+    rows = np.where(scores >= 0, (size[SEAM] > 0.35) & (scores > 1.5), size[LEVEL] > 0.35).nonzero()[0]
     if not len(rows):
         return rows
     likelihood = _WEIGHTS @ _log_likelihood(anomaly[:, rows] - _LOG_FACTORS[:, None, None], scale[:, rows])
-    return rows[likelihood.max(axis=0) - likelihood[0] > _WORTH_FOLLOWING]
+    return rows[(likelihood.max(axis=0) - likelihood[0] > _WORTH_FOLLOWING) | (scores[rows] > _JUMP_SCORE)]
 
 
-def _follow(anomaly: Floats, scale: Floats, days: Floats) -> Floats:
+def _earliest(doubt: int, seam: Floats, done: int) -> int:
+    """Where to follow from. A jump may be the end of a wrong unit that began where no seam showed it."""
+    first = max(doubt - LASTING_DAYS, done)
+    unseen = np.flatnonzero(np.isnan(seam[first:doubt]))
+    return first + int(unseen[-1]) if len(unseen) else max(doubt - 1, done)
+
+
+def _follow(anomaly: Floats, scale: Floats, days: Floats, doubt: int) -> Floats:
     """The log factor of each run from the first, until the unit is surely right or has lasted.
 
     A run is wrong if that was likeliest on its own day, or is so in hindsight.
     """
     score = np.where(_LOG_FACTORS == 0, 0.0, -np.inf)
     jumps = _LOG_FACTORS - _LOG_FACTORS[:, None]
-    own = [LEVEL, SPREAD, OTHER_MODEL]
     likeliest: list[int] = []
     origins = []
     first_wrong = np.inf
     for at in range(anomaly.shape[1]):
         moves = score[:, None] - _COSTS + _log_likelihood(anomaly[SEAM, at] - jumps, scale[SEAM, at])
-        fits = _log_likelihood(anomaly[own, at] - _LOG_FACTORS[:, None], scale[own, 0]) @ _WEIGHTS[own]
+        fits = _log_likelihood(anomaly[_OWN, at] - _LOG_FACTORS[:, None], scale[_OWN, 0]) @ _WEIGHTS[_OWN]
         # A spell of weather lasts for days, so its later days are less evidence than its first.
         score = moves.max(axis=0) + fits - _STAY_COST * (at > 0) * (_LOG_FACTORS != 0)
         origins.append(moves.argmax(axis=0))
         likeliest.append(int(score.argmax()))
         first_wrong = min(first_wrong, days[at]) if likeliest[-1] else np.inf
-        if (
-            score[0] - score[1:].max() > _SURE
-            or days[at] - first_wrong >= LASTING_DAYS
-        ):
+        sure = at >= doubt and score[0] - score[1:].max() > _SURE
+        if sure or days[at] - first_wrong >= LASTING_DAYS:
             break
     state = likeliest[-1]
     for at in reversed(range(len(likeliest))):

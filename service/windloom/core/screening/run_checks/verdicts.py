@@ -31,7 +31,8 @@ class Verdicts:
     log_ratio_to_other: Floats  # to another model, for the same hours
     log_spread: Floats
     spread_score: Floats  # the same, standardised
-    seam_score: Floats  # its log ratio to the run before, standardised
+    seam: Floats  # its log ratio to the run before
+    seam_score: Floats  # the same, standardised
     difference: Floats  # from the run before, in m/s; NaN unless both are believed
 
     @cached_property
@@ -46,7 +47,7 @@ def judge_runs(history: RunHistory, other_model: RunHistory | None = None) -> Ve
     count, leads, times = len(history), history.lead_hours, history.init_times
     if not history.moments.size:
         nothing, no = np.full(count, np.nan), np.zeros(count, bool)
-        return Verdicts(history, ~no, np.full(count, -1), no, np.ones(count), no, *[nothing] * 5)
+        return Verdicts(history, ~no, np.full(count, -1), no, np.ones(count), no, *[nothing] * 6)
     speed = history.moments[..., MEAN_SPEED].astype(np.float64)
     meeting = seams(times, leads, speed)
     copy_of, constant = repeated_runs(times, speed, meeting)
@@ -81,6 +82,7 @@ def judge_runs(history: RunHistory, other_model: RunHistory | None = None) -> Ve
         features[OTHER_MODEL],
         features[SPREAD],
         units.scores[SPREAD],
+        features[SEAM],
         units.scores[SEAM],
         difference,
     )
