@@ -85,8 +85,8 @@ def _faults(run: Ensemble, speed: Floats, day_before: Ensemble | None) -> Iterat
     yield (
         "lead_unit",
         (factors != 1)[:, None],
-        f"Speeds jump by a factor of {factors[np.argmax(factors != 1)]:.2g} at these leads, which are likely "
-        f"{likely_unit(factors[np.argmax(factors != 1)])}. They count as missing. Send the run again in one unit.",
+        f"Speeds at these leads are {_mistake(factors)}. They count as missing. "
+        "Send the run again in one unit.",
     )
     if len(run.members) == 1:
         return
@@ -104,13 +104,16 @@ def _faults(run: Ensemble, speed: Floats, day_before: Ensemble | None) -> Iterat
         "labelled, and send the run again.",
     )
     factors = unit_factors(speed)
-    factor = float(factors[np.argmax(np.abs(np.log(factors)))])
     yield (
         "member_unit",
         factors != 1,
-        f"Speeds in {{members}} are {factor:.2g} times those of the others, likely "
-        f"{likely_unit(factor) or 'in another unit'}. They are dropped. Send the run again in one unit.",
+        f"Speeds in {{members}} are {_mistake(factors)}. They are dropped. Send the run again in one unit.",
     )
+
+
+def _mistake(factors: Floats) -> str:
+    factor = float(factors[np.argmax(np.abs(np.log(factors)))])
+    return f"{factor:.2g} times the others, likely {likely_unit(factor) or 'in another unit'}"
 
 
 def _listed(labels: list[str]) -> str:

@@ -27,8 +27,9 @@ def stale_members(speed: Floats, lead_hours: Floats, day_before: Ensemble) -> Ma
 
 def duplicate_members(speed: Floats) -> Mask:
     """Members that repeat an earlier one. If all are the same, the run only has no spread."""
-    duplicates: Mask = np.tril(_copies(speed, speed, same_run=True), -1).any(axis=1)
-    return duplicates & (duplicates.sum() < speed.shape[1] - 1)
+    duplicates = np.tril(_copies(speed, speed, same_run=True), -1).sum(axis=1) > 0
+    some: Mask = duplicates & (duplicates.sum() < speed.shape[1] - 1)
+    return some
 
 
 def unit_factors(speed: Floats) -> Floats:

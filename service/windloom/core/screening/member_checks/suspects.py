@@ -36,6 +36,7 @@ def suspect_runs(runs: Mapping[int, Ensemble]) -> set[int]:
 
 def _suspect(values: Floats, layout: Ensemble) -> Mask:
     """`values` is (run, lead, member, component), with a run's day before in the row before it."""
+    squares: Floats
     if layout.components in (("u", "v"), ("u", "v", "speed", "direction")):
         squares = values[..., 0] ** 2 + values[..., 1] ** 2
     elif layout.components[0] == "speed":

@@ -65,7 +65,8 @@ class _Days(NamedTuple):
         daily = np.add.reduceat(np.array(series) * self.weights, self.starts, axis=1)
         padded = np.full((len(series), len(self.compared) + 1), np.nan)
         padded[:, 1:] = (daily / np.maximum(self.daily_weights, 1e-9)).take(self.compared, axis=1)
-        return padded.take(np.maximum(self.ends[:, None] - np.arange(_REFERENCE_DAYS), 0), axis=1)
+        means: Floats = padded.take(np.maximum(self.ends[:, None] - np.arange(_REFERENCE_DAYS), 0), axis=1)
+        return means
 
 
 def compare_speed(times: Integers, speed: Floats, wind: Floats) -> Comparison | None:
@@ -95,7 +96,9 @@ def compare_power(times: Integers, share: Floats, wind: Floats) -> Comparison | 
     position = np.minimum(np.fmax(wind, 0), _SPEED_BINS - 1.001)
     day = np.repeat(np.arange(len(days.starts)), np.diff(days.starts, append=len(times)))
     cells, size = day * _SPEED_BINS + np.rint(position).astype(int), len(days.starts) * _SPEED_BINS
-    sums = np.array([np.bincount(cells, weights, size) for weights in (days.weights, days.weights * share)])
+    sums: Floats = np.array(
+        [np.bincount(cells, weights, size) for weights in (days.weights, days.weights * share)]
+    )
     totals = running_totals(sums.reshape(2, -1, _SPEED_BINS)[:, days.compared].transpose(0, 2, 1))
     hours, energy = totals[..., days.ends] - totals[..., np.maximum(days.ends - _CURVE_DAYS, 0)]
     curves = np.maximum.accumulate(energy / (hours + 0.5), axis=0).T.ravel()

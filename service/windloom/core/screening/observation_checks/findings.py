@@ -33,8 +33,9 @@ def fault_findings(
     for change in review.changes[-1:]:
         if until - change.first < LASTING_DAYS * DAY + 2 * _NOTICE_AGE:
             message = (
-                f"The {_INSTRUMENTS[variable]} has read {_size(change.factor)} since {iso(change.first)[:10]}. "
-                "That now counts as its level, and earlier readings are no longer trained on."
+                f"The {_INSTRUMENTS[variable]} has read {_size(change.factor)} since "
+                f"{iso(change.first)[:10]}. That now counts as its level, and earlier readings are no longer "
+                "trained on."
             )
             yield Reason("level_accepted", message, leads), False
     recent = np.searchsorted(times, until - _NOTICE_AGE)
@@ -48,8 +49,9 @@ def fault_findings(
             yield Reason(*_describe(station, fault, variable), leads), until - fault.last < _REASON_AGE
     if len(flagged := times[(flags == Flag.IMPOSSIBLE) | (flags == Flag.SPIKE)]):
         message = (
-            f"Quality control left out {counted(len(flagged), 'reading')} as impossible or as a spike, the last "
-            f"at {iso(flagged[-1])}. Check the {_INSTRUMENTS[variable]}'s unit and its missing-value codes."
+            f"Quality control left out {counted(len(flagged), 'reading')} as impossible or as a spike, "
+            f"the last at {iso(flagged[-1])}. Check the {_INSTRUMENTS[variable]}'s unit and its "
+            "missing-value codes."
         )
         many = np.count_nonzero(until - flagged < _REASON_AGE) >= _FEWEST_IMPOSSIBLE
         yield Reason("observations_impossible", message, leads), bool(many)
@@ -78,7 +80,7 @@ def _describe(station: str, fault: Fault, variable: Variable) -> tuple[str, str]
         advice = (
             "Check it for ice or damage."
             if variable == "speed"
-            else "If the farm is out or curtailed, send its availability: the forecast assumes that it is not."
+            else "If the farm is out or curtailed, send its availability: the forecast assumes it is not."
         )
         return "zero_in_wind", f"The {instrument} read zero {period}, in forecast wind. {left_out} {advice}"
     if fault.flag == Flag.STUCK:

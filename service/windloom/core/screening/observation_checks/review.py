@@ -1,5 +1,6 @@
 """Runs all checks of a mast or meter in their order, and decides which changes have lasted."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -45,6 +46,7 @@ def review_readings(
 ) -> Review:
     """`runs` are the main model's. Hours marked as curtailed or unavailable are not judged."""
     times = observations.times
+    values: Floats
     if variable == "speed":
         review, values = Review(flag_observations(observations)), observations.speed.astype(np.float64)
     else:
@@ -55,6 +57,7 @@ def review_readings(
     judged = (values == values) & ((review.flags == 0) | (review.flags == Flag.STUCK.value))
     wind = forecast_speed(runs.usable, times) if judged.any() else values
     hints = seam_hints(runs) if model_change is None else np.append(seam_hints(runs), model_change.start)
+    compare: Callable[[Integers, Floats, Floats], Comparison | None]
     compare, stretches = compare_speed, mast_stretches
     if variable == "power":
         compare, stretches = compare_power, meter_stretches

@@ -68,7 +68,11 @@ def newest_jump(verdicts: Verdicts) -> float | None:
     today, before = history.moments[-1, new, MEAN_SPEED], history.moments[-2, old, MEAN_SPEED]
     jump = float(lower_median(np.abs(today - before)))
     usual = float(lower_median(differences[-61:-1]))
-    return jump if jump > max(_JUMP_RATIO * usual, _JUMP_SPEED, _JUMP_SHARE * lower_median(before)) else None
+    return (
+        jump
+        if jump > max(_JUMP_RATIO * usual, _JUMP_SPEED, _JUMP_SHARE * float(lower_median(before)))
+        else None
+    )
 
 
 def _size_change(verdicts: Verdicts) -> ModelChange | None:
