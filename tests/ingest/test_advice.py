@@ -17,7 +17,7 @@ from tests.ingest.grib.test_grids import TestUnstructured as Icon
 from tests.ingest.grids.made_up import MAST, cf_grid, pair
 from tests.ingest.netcdf.test_stations import HOURS, SPEED, metered
 from tests.ingest.tables.helpers import START, hourly, stamped, workbook, zipped
-from tests.ingest.tables.test_providers import bright_sky
+from tests.ingest.tables.providers.test_providers import bright_sky
 from windloom.core.data.station import Station
 from windloom.errors import InputError
 from windloom.ingest.files import read_file

@@ -35,7 +35,7 @@ def test_prices_are_exact_and_end_their_period(read, text):
     ("text", "message"),
     [
         ("time,over_price\n2026-03-13,1\n", "no column holds the under_price"),
-        ("time,over_price,under_price\n2026-03-13,1,inf\n", "line 2.*not a price"),
+        ("time,over_price,under_price\n2026-03-13,1,1e12\n", "line 2.*not a price"),
         (
             "time,over_price,under_price\n2026-03-13,1,2\n2026-03-13,1,3\n",
             "two different values of under_price",

@@ -12,7 +12,7 @@ from windloom.ingest.containers import DataFile, unpacked
 from windloom.ingest.joining import join_readings
 from windloom.ingest.options import NO_COLUMN, ReadOptions
 from windloom.ingest.reading import HeightError, Kind, Reading
-from windloom.ingest.tables.columns.layout import header_score
+from windloom.ingest.tables.columns.lookup import header_score
 from windloom.ingest.tables.formats.opening import open_table
 from windloom.ingest.tables.formats.table import Table
 from windloom.ingest.tables.reader import read_table

@@ -14,7 +14,8 @@ from windloom.ingest.options import ReadOptions
 from windloom.ingest.spelling import squashed
 from windloom.ingest.tables.columns.key_names import key_name
 from windloom.ingest.tables.columns.keys import Keys
-from windloom.ingest.tables.columns.layout import find_layout, missing_column
+from windloom.ingest.tables.columns.layout import find_layout
+from windloom.ingest.tables.columns.lookup import missing_column
 from windloom.ingest.tables.formats.data_rows import data_blocks
 from windloom.ingest.tables.formats.opening import open_table
 from windloom.ingest.tables.formats.table import Table, listed

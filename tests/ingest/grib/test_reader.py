@@ -9,7 +9,9 @@ import pytest
 from tests.ingest.grids.made_up import MAST, MAST_INDEX, REGULAR, START, encode, grib, message, pair
 from windloom.core.data.station import Station
 from windloom.errors import InputError, LimitError
+from windloom.ingest.files import read_file
 from windloom.ingest.grib.framing import single_fields
+from windloom.ingest.options import ReadOptions
 from windloom.times import DAY, parse_time
 
 POINTS = np.arange(20.0)
@@ -167,3 +169,12 @@ def test_one_message_with_two_fields_and_one_bitmap(tmp_path):
 def test_grib_1_messages_too_long_for_their_length_field(rows):
     data = encode("GRIB1", {"Ni": 2000, "Nj": rows}, np.arange(2000.0 * rows))
     assert [len(field) for field in single_fields(io.BytesIO(data * 2), "big")] == [len(data)] * 2
+
+
+def test_several_heights_of_a_named_model(tmp_path):
+    (tmp_path / "run").write_bytes(pair(1, 1, level=10) + pair(2, 2, level=80) + pair(3, 3))
+    runs = read_file(tmp_path / "run", None, ReadOptions(heights="100,10", nwp="icon"), [MAST]).runs
+    assert [(run.nwp, run.height_m, run.ensemble.values[0, 0, 0]) for run in runs] == [
+        ("icon", 100, 3),
+        ("icon", 10, 1),
+    ]

@@ -7,8 +7,10 @@ import xarray as xr
 from tests.ingest.grids.made_up import CF_GRID_U_AT_MAST, MAST, START, cf_grid, netcdf
 from windloom.core.data.station import Station
 from windloom.errors import InputError, LimitError
+from windloom.ingest.files import read_file
 from windloom.ingest.netcdf import runs
 from windloom.ingest.netcdf.places import Points
+from windloom.ingest.options import ReadOptions
 
 PACKED = {"dtype": "int16", "scale_factor": 0.001, "add_offset": 1.0, "_FillValue": -32000}
 
@@ -183,3 +185,13 @@ def test_the_size_of_slices_changes_nothing(monkeypatch, room):
     rows, columns = np.array([3, 1]), np.array([0, 3])
     taken = runs._at_points(variable, ["t", "m"], Points({"lat": rows, "lon": columns}, rows, columns))
     np.testing.assert_allclose(taken, cf_grid().east.to_numpy()[:, :, 1, rows, columns], rtol=1e-6)
+
+
+def test_heights_and_models_are_kept_apart(tmp_path):
+    one = cf_grid().isel(m=0, drop=True)
+    xr.concat([one, one], "nwp").assign_coords(nwp=["a", "b"]).to_netcdf(tmp_path / "run")
+    reading = read_file(tmp_path / "run", None, ReadOptions(heights="100,10"), [MAST])
+    assert [
+        (run.height_m, run.nwp, run.ensemble.members, int(run.ensemble.values[0, 0, 0]))
+        for run in reading.runs
+    ] == [(100, "a", ("0",), 10), (100, "b", ("0",), 10), (10, "a", ("0",), 1), (10, "b", ("0",), 1)]

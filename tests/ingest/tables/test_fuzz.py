@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from tests.ingest.tables.formats.test_formats import COLUMNS, RECORDS, SHEET
 from tests.ingest.tables.helpers import (
     FORECASTS,
     OBSERVATIONS,
@@ -24,9 +25,9 @@ from tests.ingest.tables.helpers import (
     workbook,
     zipped,
 )
-from tests.ingest.tables.test_formats import COLUMNS, RECORDS, SHEET
-from tests.ingest.tables.test_providers import HOURLY, SCADA, bright_sky, fino
-from tests.ingest.tables.test_station_lists import DWD_LIST, STATIONS
+from tests.ingest.tables.providers.test_providers import HOURLY, SCADA, bright_sky, fino
+from tests.ingest.tables.providers.test_real_layouts import LAYOUTS
+from tests.ingest.test_station_lists import DWD_LIST, STATIONS
 from windloom.core.data.station import Station, check_id
 from windloom.errors import InputError
 from windloom.ingest.station_lists import read_stations
@@ -41,6 +42,9 @@ SEEDS = {
     f"A,{START},PT1H,0,u100,1,kn\nA,{START},1,0,v100,2,kn\n",
     "heights": hourly("height,speed,timezone", "10,1,UTC", "100,2,+01:00"),
     "local": stamped("25/10/2026;02:00", "25/10/2026;02:00", "25/10/2026;03:00", header="date;time"),
+    "meter": hourly("energy_kwh,available_mw,curtailed", "250,5,no", "900,5,yes", "-3,4,no"),
+    "models": f"station,model,height,init,lead,speed\nA,a,10,{START},1,5\nA,b,100,{START},1,6\n",
+    **{name: LAYOUTS[name] for name in ("KNMI", "Davis", "ISD", "range", "agreeing times", "GeoJSON")},
     "dwd": HOURLY,
     "scada": SCADA,
     "fino": fino("Windgeschwindigkeit 100m", "m/s", "1", "2"),
@@ -99,6 +103,8 @@ OPTIONS = [
     *({"init_time": START}, {"encoding": "cp932"}, {"encoding": "utf-16"}, {"missing": ("0", "x", "1e99")}),
     *({"columns": {"speed": "*"}}, {"columns": {"time": "-"}}, {"columns": {"member": "station"}}),
     *({"columns": {"speed": "time"}}, {"columns": {"date": "speed", "u": "-"}}, {"kind": "forecasts"}),
+    *({"heights": "100,10"}, {"header_line": 0}, {"header_line": 2}, {"records": "data"}, {"unit": "kW"}),
+    *({"columns": {"power": "*"}}, {"station": "X"}, {"station": "X", "kind": "observations"}),
     *({"kind": "observations"}, {"stations": [Station("A", height_m=100)]}),
 ]
 
@@ -121,7 +127,9 @@ def damaged(seed, draw):
 
 def assert_valid(reading):
     assert reading.runs or reading.observations
-    assert len({(run.station, run.nwp, run.init_time) for run in reading.runs}) == len(reading.runs)
+    assert len({(run.station, run.nwp, run.height_m, run.init_time) for run in reading.runs}) == len(
+        reading.runs
+    )
     for run in reading.runs:
         check_id(run.station)
         ensemble = run.ensemble

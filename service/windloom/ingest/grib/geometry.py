@@ -13,8 +13,8 @@ from windloom.ingest.grib.messages import Message, messages
 from windloom.ingest.grids.nearest import Cells, locate
 from windloom.ingest.grids.rotation import conic_bearing, rotated_pole_bearing
 
-UNSTRUCTURED = "unstructured_grid"
-_ALONG_MERIDIANS = {"regular_ll", "reduced_ll", "regular_gg", "reduced_gg", "mercator", UNSTRUCTURED}
+_UNSTRUCTURED = "unstructured_grid"
+_ALONG_MERIDIANS = {"regular_ll", "reduced_ll", "regular_gg", "reduced_gg", "mercator", _UNSTRUCTURED}
 _PROJECTED = {"lambert", "lambert_lam", "polar_stereographic", "lambert_azimuthal_equal_area", "mercator"}
 _COORDINATES = {(0, 191, 1): 0, (0, 191, 2): 1}  # latitude and longitude, whose short names vary
 _GRID_RELATIVE, _SOUTH_POLE = 8, 128  # flag bits, the same in both editions
@@ -26,7 +26,7 @@ _cache: dict[Hashable, Cells] = {}
 def find_cells(message: Message, values: Floats, places: Floats, path: Path, grid: Sequence[Path]) -> Cells:
     """The cells of `places` (station, 2). An unstructured grid takes coordinates from `grid`, or `path`."""
     key: tuple[Hashable, ...] = (message.get("md5GridSection"), places.tobytes())
-    if unstructured := message.get("gridType") == UNSTRUCTURED:
+    if unstructured := message.get("gridType") == _UNSTRUCTURED:
         masked = np.isnan(values)
         masked &= not masked.all()  # an empty field says nothing of where the model's domain ends
         key += (

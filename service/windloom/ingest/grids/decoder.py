@@ -20,9 +20,9 @@ from typing import Any, TypeVar
 
 from windloom.errors import InputError, LimitError, MissingExtraError, WindloomError
 
-STALL_SECONDS = 60.0
-IDLE_SECONDS = 120.0
-MAX_MEMORY_BYTES = 6 * 2**30
+_STALL_SECONDS = 60.0
+_IDLE_SECONDS = 120.0
+_MAX_MEMORY_BYTES = 6 * 2**30
 
 Result = TypeVar("Result")
 _stall_seconds: float | None = None  # set in the child only
@@ -46,7 +46,7 @@ class Decoder:
     _child: subprocess.Popen[bytes] | None
     _idle: threading.Timer | None
 
-    def __init__(self, stall_seconds: float = STALL_SECONDS) -> None:
+    def __init__(self, stall_seconds: float = _STALL_SECONDS) -> None:
         self._stall_seconds = stall_seconds
         self._forget()
 
@@ -66,7 +66,7 @@ class Decoder:
                 if not isinstance(error, OSError | EOFError | ValueError | pickle.UnpicklingError):
                     raise
                 raise InputError(f"{name} seems damaged: the decoder crashed or stalled on it.") from None
-            self._idle = threading.Timer(IDLE_SECONDS, self._close_if_idle)
+            self._idle = threading.Timer(_IDLE_SECONDS, self._close_if_idle)
             self._idle.daemon = True
             self._idle.start()
         if failed:
@@ -123,7 +123,7 @@ def serve(stall_seconds: float) -> None:
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_AS, (MAX_MEMORY_BYTES, MAX_MEMORY_BYTES))
+        resource.setrlimit(resource.RLIMIT_AS, (_MAX_MEMORY_BYTES, _MAX_MEMORY_BYTES))
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         pickle.dump(_outcome(*pickle.load(sys.stdin.buffer)), replies, pickle.HIGHEST_PROTOCOL)
         replies.flush()
@@ -138,7 +138,7 @@ def _outcome(
     except WindloomError as error:
         return True, type(error)(*error.args)  # without its chain, which may hold the libraries' objects
     except MemoryError:
-        return True, LimitError(f"{name} takes more than {MAX_MEMORY_BYTES >> 30} GiB of memory to decode.")
+        return True, LimitError(f"{name} takes more than {_MAX_MEMORY_BYTES >> 30} GiB of memory to decode.")
     except Exception as error:
         # An OSError's full text has the path of a temporary file, which means nothing to the user.
         cause = getattr(error, "strerror", None) or str(error) or type(error).__name__

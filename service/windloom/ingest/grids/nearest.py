@@ -11,10 +11,10 @@ from windloom.errors import InputError, LimitError
 from windloom.ingest.grids.targets import PICK_HINT
 from windloom.wording import listing
 
-EARTH_RADIUS_KM = 6371.0
-MAX_GRID_POINTS = 30_000_000
+_EARTH_RADIUS_KM = 6371.0
+_MAX_GRID_POINTS = 30_000_000
 # A lone point has no neighbours that would tell the size of its cell.
-LONE_POINT_REACH_KM = 25.0
+_LONE_POINT_REACH_KM = 25.0
 
 
 class Cells(NamedTuple):
@@ -28,14 +28,14 @@ class Cells(NamedTuple):
 
 
 def check_grid_size(points: int, name: str) -> None:
-    if points > MAX_GRID_POINTS:
-        raise LimitError(f"{name} has a grid of {points:,} points. The limit is {MAX_GRID_POINTS:,}.")
+    if points > _MAX_GRID_POINTS:
+        raise LimitError(f"{name} has a grid of {points:,} points. The limit is {_MAX_GRID_POINTS:,}.")
 
 
-def in_space(latitude: Floats, longitude: Floats) -> Floats:
+def _in_space(latitude: Floats, longitude: Floats) -> Floats:
     """Positions in km from the Earth's centre, (..., 3). Chords rank as great-circle distances do."""
     north, east = np.deg2rad(latitude, dtype=float), np.deg2rad(longitude, dtype=float)
-    points: Floats = EARTH_RADIUS_KM * np.stack(
+    points: Floats = _EARTH_RADIUS_KM * np.stack(
         [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], -1
     )
     return points
@@ -43,7 +43,7 @@ def in_space(latitude: Floats, longitude: Floats) -> Floats:
 
 def distances_km(one: Floats, other: Floats) -> Floats:
     """Great-circle distances between (..., 2) latitudes and longitudes, which broadcast."""
-    chord = in_space(one[..., 0], one[..., 1]) - in_space(other[..., 0], other[..., 1])
+    chord = _in_space(one[..., 0], one[..., 1]) - _in_space(other[..., 0], other[..., 1])
     return _arc(np.linalg.norm(chord, axis=-1))
 
 
@@ -51,15 +51,15 @@ def locate(latitude: Floats, longitude: Floats, places: Floats) -> Cells:
     """Find `places` (station, 2) on a grid with (row, column) or (cell,) coordinates. Skips NaN points."""
     from scipy.spatial import KDTree
 
-    points = in_space(latitude, longitude)
+    points = _in_space(latitude, longitude)
     usable = np.flatnonzero(np.isfinite(points).all(axis=-1) & (np.abs(latitude) <= 90.001))
     if not len(usable):
         raise ValueError("its grid has no valid coordinates")
     tree = KDTree(points.reshape(-1, 3)[usable], leafsize=64, balanced_tree=False, compact_nodes=False)
-    chord, found = tree.query(in_space(places[:, 0], places[:, 1]))
+    chord, found = tree.query(_in_space(places[:, 0], places[:, 1]))
     index = usable[found]
     if len(usable) == 1:
-        reach = np.full(len(index), LONE_POINT_REACH_KM)
+        reach = np.full(len(index), _LONE_POINT_REACH_KM)
     elif latitude.ndim == 2:
         reach = _half_diagonal(points, index)
     else:
@@ -78,7 +78,7 @@ def refuse_outside(cells: Cells, stations: Sequence[Station], name: str) -> None
 
 
 def _arc(chord: Floats) -> Floats:
-    arc: Floats = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS_KM), 1))
+    arc: Floats = 2 * _EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / (2 * _EARTH_RADIUS_KM), 1))
     return arc
 
 

@@ -15,9 +15,9 @@ from windloom.ingest.netcdf.file import CfFile, text
 from windloom.ingest.options import ReadOptions
 from windloom.wording import listing
 
-SAME_PLACE_KM = 1.0
+_SAME_PLACE_KM = 1.0
 # A list may give the position of the model's grid point. Further off than this, it is another station.
-OTHER_PLACE_KM = 25.0
+_OTHER_PLACE_KM = 25.0
 
 LATITUDE_NAMES = r"(station_|site_|nav_|c|x)?lat(itude)?"
 LONGITUDE_NAMES = r"(station_|site_|nav_|c|x)?lon(g|gitude)?"
@@ -55,7 +55,7 @@ class StationList:
             lists = f"It lists {listing(dict.fromkeys(self.ids))}." if self.ids else "It has no station ids."
             raise InputError(
                 f"{name} has no place for {named(absent) if absent else 'any registered station'}, by id or "
-                f"within {SAME_PLACE_KM:g} km. {lists} A file of one place can be assigned with --station."
+                f"within {_SAME_PLACE_KM:g} km. {lists} A file of one place can be assigned with --station."
             )
         if absent:
             notes.append(f"Not in the file's list: {named(absent)}.")
@@ -67,8 +67,8 @@ class StationList:
         here = positions([station])
         if at is None:
             apart = np.nan_to_num(distances_km(self.places, here), nan=np.inf)
-            return int(apart.argmin()) if apart.min() <= SAME_PLACE_KM else None
-        if (distance := distances_km(self.places[at], here[0])) > OTHER_PLACE_KM:
+            return int(apart.argmin()) if apart.min() <= _SAME_PLACE_KM else None
+        if (distance := distances_km(self.places[at], here[0])) > _OTHER_PLACE_KM:
             raise InputError(
                 f"{name} puts station {station.id} {distance:.0f} km from its registered position."
             )

@@ -11,7 +11,6 @@ from windloom.core.data.station import Station
 from windloom.errors import LimitError
 from windloom.ingest import limits
 from windloom.ingest.options import ReadOptions
-from windloom.ingest.plausibility import check_wind, drop_missing_marks
 from windloom.ingest.reading import HeightError, Kind, Reading
 from windloom.ingest.tables.columns.keys import Keys
 from windloom.ingest.tables.columns.layout import find_layout
@@ -19,6 +18,7 @@ from windloom.ingest.tables.ensembles import assemble_runs
 from windloom.ingest.tables.formats.data_rows import data_blocks
 from windloom.ingest.tables.formats.table import Block, Table, rows_where
 from windloom.ingest.tables.parts import Part
+from windloom.ingest.tables.plausibility import check_wind, drop_missing_marks
 from windloom.ingest.tables.providers.exports import recognise_provider
 from windloom.ingest.tables.series import assemble_series
 from windloom.ingest.tables.summary import describe

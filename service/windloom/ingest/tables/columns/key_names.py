@@ -76,7 +76,7 @@ _QUALIFIERS = {
     "time": "epoch|unix(?:s|ms)?|iso(?:8601)?|s|ms",
     "init_time": "epoch|unix(?:s|ms)?|iso(?:8601)?|s|ms",
 }
-TIME_ROLES = ("time", "date", "hour", "init_time", "init_date")
+_TIME_ROLES = ("time", "date", "hour", "init_time", "init_date")
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ def key_name(title: str) -> KeyName:
     zone, whole = zone_in(title), squashed(title)
     unzoned = squashed(title.replace(zone, " ")) if zone else whole
     for role, rank, pattern in _PATTERNS:
-        name = unzoned if role in TIME_ROLES else whole
+        name = unzoned if role in _TIME_ROLES else whole
         names = {name}
         if role in _QUALIFIERS:
             names |= {re.sub(f"(?:in)?(?:{_QUALIFIERS[role]})$", "", name), re.sub("^(epoch|unix)", "", name)}

@@ -64,12 +64,20 @@ def drop_false_times(table: Table, guessed: Guesses) -> None:
         guessed.pop("time", None)
 
 
+def drop_interval_starts(table: Table, guessed: Guesses) -> None:
+    """For a table whose times come from other columns."""
+    times = {at: name for at, name in guessed.pop("time", {}).items() if not _says(table, at, _START)}
+    guessed |= {"time": times} if times else {}
+
+
 def settle_observation_time(
     table: Table, guessed: Guesses, free: list[int], given: dict[str, int]
 ) -> list[int]:
     """Leave the best column under `time`, and return the others, which must agree with it."""
     if "time" in given or {"hour", "year"} & given.keys():
         return []
+    if "hour" in guessed and {"date", "year"} & guessed.keys():
+        drop_interval_starts(table, guessed)
     times, has_date = guessed.pop("time", {}), bool({"date", "year"} & {*guessed, *given})
     dates = guessed.get("date", {})
     if not times and not (has_date and ("hour" in guessed or "date" in given or _has_stamps(table, dates))):

@@ -16,7 +16,7 @@ from windloom.ingest.tables.formats.table import RawBlock, Table, quoted
 from windloom.ingest.tables.formats.text import TextFile
 from windloom.ingest.tables.headers.finding import check_width
 
-Batches = Callable[[], Iterator[tuple[list[Record], Sequence[int]]]]
+_Batches = Callable[[], Iterator[tuple[list[Record], Sequence[int]]]]
 
 
 def is_json(start: str) -> bool:
@@ -64,7 +64,7 @@ def open_json_lines(text: TextFile) -> Table:
     return records_table(batches, text, "JSON Lines", "line")
 
 
-def records_table(batches: Batches, text: TextFile, format: str, row_word: str) -> Table:
+def records_table(batches: _Batches, text: TextFile, format: str, row_word: str) -> Table:
     """The header is every key that occurs."""
     keys: Record = {}
     for records, _ in batches():

@@ -35,10 +35,12 @@ def parse_lead(cell: str, unit: int) -> int:
     if not amounts or re.fullmatch("p[0-9]+m", text):
         negative = re.match("[-\u2212][0-9.]", text)
         raise ValueError("is a negative lead." if negative else "is not a lead. Write hours, like 3 or 1.5.")
-    return checked_lead(sum(seconds * float(amount.replace(",", ".")) for seconds, amount in amounts.items()))
+    return _checked_lead(
+        sum(seconds * float(amount.replace(",", ".")) for seconds, amount in amounts.items())
+    )
 
 
-def checked_lead(seconds: float) -> int:
+def _checked_lead(seconds: float) -> int:
     if seconds > limits.MAX_LEAD_HOURS * HOUR:
         raise LimitError(f"is a lead past the limit of {limits.MAX_LEAD_HOURS} hours.")
     return round(seconds)

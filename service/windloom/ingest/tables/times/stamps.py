@@ -9,10 +9,10 @@ import polars as pl
 from windloom.core.arrays import Integers
 from windloom.ingest import limits
 from windloom.ingest.options import ReadOptions, find_zone
-from windloom.ingest.tables.columns.layout import mentioned_zone, stated_zone
 from windloom.ingest.tables.formats.table import Block, Cells, Table, as_text
 from windloom.ingest.tables.times import dates, zones
 from windloom.ingest.tables.times.stamp_text import counted_stamps, joined_stamp
+from windloom.ingest.tables.times.stated_zones import mentioned_zone, stated_zone
 from windloom.times import DAY
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from windloom.errors import LimitError
 from windloom.ingest import limits
 from windloom.ingest.spelling import spaced, squashed
-from windloom.ingest.tables.columns.layout import Layout, one_named_column
+from windloom.ingest.tables.columns.layout import Layout
+from windloom.ingest.tables.columns.lookup import one_named_column
 from windloom.ingest.tables.formats.table import Table, listed, quoted
 from windloom.ingest.tables.values.wind_names import wind_name
 from windloom.ingest.units import ANY, take_unit

@@ -86,8 +86,11 @@ def _clearly_a_meter(
 ) -> list[ValueColumn]:
     """Beside wind, power needs our own name, or a sign of a farm and none of a turbine."""
     powers = [column for column in found if column.quantity == "power_mw"]
+    of_turbine = any(map(names_a_turbine, (*table.header, *table.preamble)))
     if not powers:
-        return [column for column in found if _is_own_name(column, "availablemw", "curtailed")]
+        return (
+            [] if of_turbine else [each for each in found if _is_own_name(each, "availablemw", "curtailed")]
+        )
     first, *others = sorted(powers, key=lambda column: column.rank)
     if first.rank == 1:
         return found
@@ -99,7 +102,7 @@ def _clearly_a_meter(
         (unit.factor if unit else first.variable is not None and has_capacity)
         and (has_capacity or plain_layout or (unit and (unit.factor or 0) >= 1))
         and not any(other.rank == first.rank for other in others)
-        and not any(map(names_a_turbine, (*table.header, *table.preamble)))
+        and not of_turbine
     ):
         return found
     table.note(

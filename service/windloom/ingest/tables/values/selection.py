@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from windloom.core.data.measurements import POWER_QUANTITIES
 from windloom.core.data.station import Station
 from windloom.ingest.options import NO_COLUMN, ReadOptions
-from windloom.ingest.tables.columns.layout import Layout, missing_column
+from windloom.ingest.tables.columns.layout import Layout
+from windloom.ingest.tables.columns.lookup import missing_column
 from windloom.ingest.tables.formats.table import Table, listed
 from windloom.ingest.tables.values.columns import ValueColumn, candidate_columns, named_by_option
 from windloom.ingest.tables.values.meter_columns import columns_by_station, find_meter_columns

@@ -158,3 +158,7 @@ def test_a_turbines_power_can_be_asked_for(read):
     assert any("--columns power_mw=NAME" in note for note in read(content).notes)
     reading = read(content, columns={"power_mw": "Power (kW)"})
     assert (*metered(reading).values(), *metered(reading, quantity="available_mw").values()) == (0.8, None)
+
+
+def test_a_turbines_curtailment_does_not_stop_its_wind(read):
+    assert speeds(read(hourly("speed,rotor_rpm,curtailed", "7,12,0.35"))) == [7]

@@ -159,3 +159,8 @@ def test_the_station_option_renames_a_single_station(read):
 
 def test_a_counter_does_not_make_observations_a_forecast(read):
     assert read(hourly("number,speed", "1,3")).kind == "observations"
+
+
+def test_the_start_of_an_interval_is_no_valid_time(read):
+    content = f"station,init_time,lead_hours,period_start,speed\nA,{START},1,{START},1.5\n"
+    assert forecast(read(content)) == {("A", START, 1, "0"): {"speed": 1.5}}

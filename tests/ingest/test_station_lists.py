@@ -81,3 +81,14 @@ def test_elevation_is_not_the_measuring_height(stations):
 def test_bad_lists(stations, content, message):
     with pytest.raises(InputError, match=re.escape(message)):
         stations(content)
+
+
+@pytest.mark.parametrize(("title", "capacity"), [("capacity_mw", "48,5"), ("Rated power (kW)", "48500")])
+def test_the_fields_of_a_farm(tmp_path, title, capacity):
+    (path := tmp_path / "farms").write_text(
+        f"id;{title};region;main_nwp;train_from\na;{capacity};north;icon;02.01.1970\nb;;;;\n"
+    )
+    assert read_stations(path) == [
+        Station("a", capacity_mw=48.5, region="north", main_nwp="icon", train_from=86400),
+        Station("b"),
+    ]
