@@ -1,4 +1,4 @@
-"""Prints the simulated results in docs/verification.md: ECC against d-ECC under bivariate EMOS.
+"""Prints the simulated results in docs/scenarios.md: ECC against d-ECC under bivariate EMOS.
 
 Run `python -m benchmarks.dual_copula`.
 """

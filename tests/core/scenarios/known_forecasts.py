@@ -51,3 +51,16 @@ def observed(hours, **quantities):
     times = START + np.rint(np.asarray(hours) * HOUR).astype(np.int64)
     arrays = {name: np.broadcast_to(v, times.shape).astype(np.float32) for name, v in quantities.items()}
     return Observations(times, **arrays)
+
+
+def shared_scores(stations, shared, days=180, hours=HOURLY):
+    """Scores in which the shared part has exactly its variance, so the true correlation is `shared`."""
+    rng = np.random.default_rng(0)
+    common = scores(rng, days, hours=hours)
+    common = (common - common.mean(axis=0)) / common.std(axis=0)
+    return np.sqrt(shared) * common + np.sqrt(1 - shared) * scores(rng, stations, days, hours=hours)
+
+
+def mean_correlation(values):
+    anomalies = (values - values.mean(axis=1, keepdims=True)) / values.std(axis=1, keepdims=True)
+    return (anomalies.mean(axis=0).var() * len(values) - 1) / (len(values) - 1)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from benchmarks.portfolio_coverage import LEADS, coverages, forecasts_of
+from tests.core.scenarios.known_forecasts import mean_correlation
 from tests.support.fleets import START, fleet
 from windloom.core.method import Method
 from windloom.core.scenarios.across_stations import joint_scenarios
@@ -23,11 +24,6 @@ def test_the_interval_is_calibrated_where_the_shortcuts_are_not():
     assert 0.76 <= found["portfolio"] <= 0.84
     assert found["independent stations"] < 0.65
     assert found["summed quantiles"] > 0.86
-
-
-def mean_correlation(speeds):
-    anomalies = (speeds - speeds.mean(axis=1, keepdims=True)) / speeds.std(axis=1, keepdims=True)
-    return np.corrcoef(anomalies.reshape(len(speeds), -1))[np.triu_indices(len(speeds), 1)].mean()
 
 
 def test_members_that_already_move_together_are_not_counted_twice(forecasts):

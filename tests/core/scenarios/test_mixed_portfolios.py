@@ -4,25 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.core.scenarios.known_forecasts import HOURLY, START, known, scores
+from tests.core.scenarios.known_forecasts import HOURLY, START, known, mean_correlation, scores, shared_scores
 from windloom.core.matrices import low_rank_root
 from windloom.core.scenarios.across_stations import choose_joint_method, joint_scenarios
 from windloom.core.scenarios.learning import pack_scores, unpack_scores
 from windloom.core.scenarios.methods import choose_method, scenarios
 from windloom.times import DAY
-
-
-def pasts(stations, shared, days=180, hours=HOURLY):
-    """Scores in which the shared part has exactly its variance, so the true correlation is `shared`."""
-    rng = np.random.default_rng(0)
-    common = scores(rng, days, hours=hours)
-    common = (common - common.mean(axis=0)) / common.std(axis=0)
-    return np.sqrt(shared) * common + np.sqrt(1 - shared) * scores(rng, stations, days, hours=hours)
-
-
-def mean_correlation(values):
-    anomalies = (values - values.mean(axis=1, keepdims=True)) / values.std(axis=1, keepdims=True)
-    return (anomalies.mean(axis=0).var() * len(values) - 1) / (len(values) - 1)
 
 
 def test_the_defaults():
@@ -46,7 +33,9 @@ def test_scores_are_stored_in_a_byte_with_their_gaps():
 )
 def test_the_correlation_is_right_at_any_size(stations, shared, with_scores):
     hours = HOURLY[:12]
-    forecasts = [known(past=p, seed=n, hours=hours) for n, p in enumerate(pasts(stations, shared, 45, hours))]
+    forecasts = [
+        known(past=p, seed=n, hours=hours) for n, p in enumerate(shared_scores(stations, shared, 45, hours))
+    ]
     for forecast in [] if with_scores else forecasts:
         del forecast.parameters["past_scores"]
     assert mean_correlation(joint_scenarios(forecasts).speeds) == pytest.approx(shared, abs=0.03)
@@ -80,7 +69,7 @@ def test_stations_that_are_badly_wrong_together_give_the_sum_heavy_tails():
 
 
 def test_power_and_speed_mix_whatever_their_members_leads_and_starts():
-    past = pasts(3, 0.6, hours=np.arange(25.0))
+    past = shared_scores(3, 0.6, hours=np.arange(25.0))
     farm = known(capacity=30.0, members=1, past=past[0, :, 1:])
     mast = known(hours=np.arange(0.0, 25, 3), past=past[1, :, ::3], seed=1)
     late = known(hours=np.arange(1.0, 61), past=np.tile(past[2, :, 1:], 3)[:, :60], members=7, seed=2)
@@ -95,7 +84,7 @@ def test_power_and_speed_mix_whatever_their_members_leads_and_starts():
 
 
 def test_hours_at_zero_do_not_tie_the_stations_together():
-    forecasts = [known(-5.0, 10.0, capacity=30.0, members=1, past=p) for p in pasts(6, 0.0)]
+    forecasts = [known(-5.0, 10.0, capacity=30.0, members=1, past=p) for p in shared_scores(6, 0.0)]
     assert abs(mean_correlation(joint_scenarios(forecasts).speeds)) < 0.04
 
 

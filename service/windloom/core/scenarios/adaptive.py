@@ -13,9 +13,10 @@ from windloom.core.quantiles import quantiles_at
 from windloom.core.scenarios.dependence import learnt_correlation, member_scores, order_levels
 from windloom.core.scenarios.reordering import reorder
 
+# These were chosen on the earlier half of KMLB, and on simulations.
 _MAX_ORDER = 4  # of the autoregression
 _MEMBERS_PER_ORDER = 4  # a small ensemble has no room to match many correlations at once
-_MAX_MEMBER_WEIGHT = 0.3
+_MAX_MEMBER_WEIGHT = 0.3  # of the members' own correlation in the target
 _ROUGHNESS_TOLERANCE = 0.2  # in the logarithm of the members' roughness over the errors'
 
 

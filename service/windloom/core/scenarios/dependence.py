@@ -10,8 +10,8 @@ from windloom.core.data.forecast import Forecast
 from windloom.core.quantiles import HIGHEST_LEVEL, LOWEST_LEVEL
 from windloom.core.scenarios.reordering import filled_members, reorder
 
-# A pair of leads needs this many days to count as much as its lag's mean. With about 25 to 45 days
-# that shrinks by 60 to 70%, as in the reference scores for KMLB.
+# A pair of leads needs this many days to count as much as its lag's mean.
+# Chosen on the earlier half of KMLB, and on simulations.
 _LAG_FORM_DAYS = 60
 # Without data, the correlation is 0.75 ** hours, within the paper's 0.6 to 0.8. That is worth ten pairs.
 PRIOR_HOURLY_CORRELATION = 0.75
