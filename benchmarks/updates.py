@@ -59,10 +59,10 @@ def print_updates(label, summary, hours):
                 f"{row['coverage_80']:.1%}",
             )
             print_row(label, f"{row['hours_ahead']:g}", *cells)
-    worst = min(summary["updates"], key=lambda row: row["references"]["no_update"]["skill"])
-    print(
-        f"{label}: at worst {1 - worst['references']['no_update']['skill']:.4f}, {worst['hours_ahead']:g} h ahead"
+    skill, ahead = min(
+        (row["references"]["no_update"]["skill"], row["hours_ahead"]) for row in summary["updates"]
     )
+    print(f"{label}: at worst {1 - skill:.4f} of no update, {ahead:g} h ahead")
 
 
 def main():

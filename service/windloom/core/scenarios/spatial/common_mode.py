@@ -17,13 +17,15 @@ from windloom.core.scenarios.reordering import reorder
 _PRIOR_DAYS = 20  # with this many days, the past counts as much as the template and the normal shape
 _SMOOTHING_HOURS = 4  # about how long an error lasts
 _SMOOTHING_WEIGHTS = np.linspace(-0.5, 1, 31)  # below zero, the mean gets rougher
+# Ranking N values loses about this many parts in N of a weak correlation. Measured on normal samples.
+_RANKING_LOSS = 2.6
 
 
 class CommonMode(NamedTuple):
     """Of the mean over stations, m, of their standardised residuals."""
 
     loadings: Floats  # (station,) the slope of each station's score on m
-    spread: float  # m's standard deviation
+    variance: float
     past: Floats  # (day, time) m at unit variance, NaN in gaps
 
     @classmethod
@@ -37,9 +39,7 @@ class CommonMode(NamedTuple):
         # The mean of a few stations behaves like a station, not like the portfolio.
         past = total / np.where(count >= max(count.max() / 2, 1), count, np.nan)
         variance = max(float(correlation.mean(dtype=np.float64)), 0.1 / len(correlation))
-        return cls(
-            correlation.mean(axis=1) / variance, variance**0.5, past / np.sqrt(np.nanmean(past**2) + 1e-12)
-        )
+        return cls(correlation.mean(axis=1) / variance, variance, past / np.sqrt(np.nanmean(past**2) + 1e-12))
 
     def impose(self, template: Floats, hours: Floats, learnt_at: Integers) -> None:
         """z_s += loading_s (m* - m), in place, on normal scores (station, time, scenario) at `hours`.
@@ -59,8 +59,9 @@ class CommonMode(NamedTuple):
 
         levels = member_levels(mean.shape[1])
         shape = weight * np.nanquantile(self.past, levels) + (1 - weight) * ndtri(levels)
-        # Ranking N values loses about one part in N of their correlation with anything else.
-        change = reorder(self.spread * (1 + 0.5 / len(levels)) * shape, best) - mean
+        shared = max(self.variance - 1 / len(template), 0)
+        spread = np.sqrt(self.variance + shared * _RANKING_LOSS / len(levels))
+        change = reorder(spread * shape, best) - mean
         for own_scores, loading in zip(template, self.loadings, strict=True):
             own_scores += loading * change
 

@@ -1,6 +1,6 @@
 """The updates of a portfolio's stations, in which each station's surprise informs the others."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -27,13 +27,13 @@ class Updates(NamedTuple):
 def update_together(
     forecasts: Sequence[Forecast],
     init_times: Sequence[int],
-    observations: Sequence[Observations],
+    observations: Iterable[Observations],
     cutoff: int,
     matching: Matching,
 ) -> Updates:
     """As `update_forecast` for each station, and conditioned on the others' latest readings too.
 
-    No forecast is kept, so they can be read as they are needed.
+    Neither forecasts nor observations are kept, so they can be read as they are needed.
     """
     pasts, readings, measured = [], [], []
     latest: Floats = np.full((len(forecasts), 2), np.nan)  # hours from the newest start, and score
