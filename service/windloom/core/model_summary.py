@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from windloom.core.arrays import Floats, Integers, Mask
+from windloom.core.calibration.learned.power.summary import describe_power_model
 from windloom.core.data.forecast import Forecast
 
 
@@ -27,6 +28,8 @@ def describe_model(forecast: Forecast) -> dict[str, Any]:
     >>> model["training_counts"], model["coefficients"]["speed"]["distribution"]
     ([30], 'Student t, censored at zero')
     """
+    if forecast.variable == "power":
+        return describe_power_model(forecast)
     stored = forecast.parameters
     parts = {
         name: describe(stored) for name, describe in _DESCRIPTIONS.items() if f"{name}_coefficients" in stored

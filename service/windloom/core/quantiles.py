@@ -17,6 +17,7 @@ from windloom.errors import InputError
 
 LOWEST_LEVEL, HIGHEST_LEVEL = 0.001, 0.999
 CURVE_SCORES = np.linspace(-3.2, 3.2, 33)
+_KNOTS = np.arange(len(CURVE_SCORES), dtype=np.float64)
 
 
 def member_levels(count: int) -> Floats:
@@ -60,21 +61,23 @@ def read_curves(curves: Floats, levels: Floats, upper_bound: float = MAX_FORECAS
     SciPy's `PchipInterpolator` takes other slopes, and stored forecasts must keep their answers.
     """
     curves = curves.astype(np.float64)
-    rises = np.diff(curves, axis=1)
+    rises = curves[:, 1:] - curves[:, :-1]
     before, after = rises[:, :-1], rises[:, 1:]
     slopes = np.empty_like(curves)
     # Slopes of at most three times the neighbouring rises cannot overshoot.
     slopes[:, 1:-1] = np.minimum((before + after) / 2, 3 * np.minimum(before, after))
-    end, second, third = rises[:, [0, -1]], rises[:, [1, -2]], rises[:, [2, -3]]
-    slopes[:, [0, -1]] = np.clip((11 * end - 7 * second + 2 * third) / 6, 0, 3 * end)
+    for end, second, third in ((0, 1, 2), (-1, -2, -3)):
+        one_sided = (11 * rises[:, end] - 7 * rises[:, second] + 2 * rises[:, third]) / 6
+        slopes[:, end] = np.minimum(np.maximum(one_sided, 0), 3 * rises[:, end])
 
-    position = np.interp(ndtri(levels), CURVE_SCORES, np.arange(len(CURVE_SCORES)))
+    position = np.interp(ndtri(levels), CURVE_SCORES, _KNOTS)
     knot = np.minimum(position.astype(int), len(CURVE_SCORES) - 2)
     t = position - knot
-    rise, left, right = rises[:, knot], slopes[:, knot], slopes[:, knot + 1]
-    values = curves[:, knot] + t * (left + t * (3 * rise - 2 * left - right + t * (left + right - 2 * rise)))
-    speeds: Floats = np.clip(values, 0, upper_bound).astype(np.float32)
-    return speeds
+    start, rise, left = (each.take(knot, axis=1) for each in (curves, rises, slopes))
+    right = slopes.take(knot + 1, axis=1)
+    values = start + t * (left + t * (3 * rise - 2 * left - right + t * (left + right - 2 * rise)))
+    clipped: Floats = values.clip(0, upper_bound).astype(np.float32)
+    return clipped
 
 
 def read_members(ordered: Floats, levels: Floats) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from windloom.core.calibration.bivariate.emos import calibrate_bivariate, component_problems
+from windloom.core.calibration.bivariate.emos import calibrate_bivariate
 from windloom.core.calibration.extrapolation import extrapolated_share
 from windloom.core.calibration.fit import Fit, Hindcast
 from windloom.core.calibration.mixing import crps_weight
@@ -37,8 +37,7 @@ def _bivariate_weight(case: Case, speed: Fit) -> float:
     if case.forest or speed.hindcast is None or min(len(case.errors), case.window) < MIN_PAIRS:
         return 0.0
     in_window = Hindcast(*(values[: case.window] for values in speed.hindcast))
-    weight = crps_weight(in_window, _bivariate_hindcast(case))
-    return 0.0 if weight < MIN_WEIGHT else 1.0 if weight > 1 - MIN_WEIGHT else weight
+    return crps_weight(in_window, _bivariate_hindcast(case), MIN_WEIGHT)
 
 
 def _bivariate_hindcast(case: Case) -> Hindcast:
@@ -48,22 +47,24 @@ def _bivariate_hindcast(case: Case) -> Hindcast:
     leverage h = 1/n + x² / Σx². For a mean wind m, the speed is about normal: its mean is
     √(|m|² + variance across m), and its variance is that along m.
     """
-    mean, _, observed = component_problems(case)
-    known = ~np.isnan(observed)
-    pairs = known.sum(axis=2, keepdims=True, dtype=np.float32)
+    moments, truth = case.past.moments[: case.window], case.past.observed[: case.window]
+    # (component, day, lead)
+    mean, observed = (np.ascontiguousarray(each[..., :2].transpose(2, 0, 1)) for each in (moments, truth))
+    known = ~np.isnan(mean[0] + observed[0])
+    ones = known.astype(np.float32)
+    over_days = np.ones((1, len(known)), np.float32)  # as a matrix product, a sum is three times as fast
+    pairs = over_days @ ones
     count = np.maximum(pairs, MIN_PAIRS)
     x, y = np.where(known, mean, 0), np.where(known, observed, 0)
-    x, y = ((values - values.sum(axis=2, keepdims=True) / count) * known for values in (x, y))
-    squares = np.vecdot(x, x)[..., None] + 1e-6
-    residuals = y - x * (np.vecdot(x, y)[..., None] / squares)
-    variance = np.vecdot(residuals, residuals)[..., None] / (count - 2)
-    predicted = (observed - residuals / np.maximum(1 - 1 / count - x * x / squares, 0.05)) ** 2
-    length = predicted[:, 0] + predicted[:, 1]
-    along = variance[:, 1] + (variance[:, 0] - variance[:, 1]) * predicted[:, 0] / (length + 1e-6)
-    across = np.where(pairs[:, 0] >= MIN_PAIRS, variance[:, 0] + variance[:, 1] - along, np.nan)
-    truth = case.past.observed[: case.window, :, SPEED]
-    speed, deviation = (np.sqrt(np.abs(values.T[: len(truth)])) for values in (length + across, along))
-    return Hindcast(truth - speed, deviation)
+    x, y = ((values - over_days @ values / count) * ones for values in (x, y))
+    squares = over_days @ (x * x) + 1e-6
+    residuals = y - x * (over_days @ (x * y) / squares)
+    variance_u, variance_v = over_days @ residuals**2 / np.where(pairs >= MIN_PAIRS, count - 2, np.nan)
+    square_u, square_v = (observed - residuals / np.maximum(1 - 1 / count - x * x / squares, 0.05)) ** 2
+    length = np.where(known, square_u + square_v, np.nan) + 1e-6
+    along = np.abs(variance_v + (variance_u - variance_v) * square_u / length)
+    speed = np.sqrt(np.abs(length + (variance_u + variance_v) - along))
+    return Hindcast(truth[..., SPEED] - speed, np.sqrt(along))
 
 
 def _with_bivariate(case: Case, speed: Fit, bivariate: Fit, weight: float) -> Fit:

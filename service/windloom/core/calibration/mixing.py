@@ -3,30 +3,27 @@
 import numpy as np
 from scipy.special import ndtr
 
-from windloom.core.arrays import Floats
 from windloom.core.calibration.fit import Hindcast
 
 
-def crps_weight(first: Hindcast, second: Hindcast) -> float:
-    """The share w in [0, 1] of the second for which (1 - w) Q₁ + w Q₂ has the least mean CRPS.
+def crps_weight(first: Hindcast, second: Hindcast, least: float) -> float:
+    """The share w of the second for which (1 - w) Q₁ + w Q₂ has the least CRPS; 0 or 1 within `least` of it.
 
-    Averaging quantile functions Q averages the normals' locations and deviations. The CRPS is convex in w
-    and close to a parabola, so w is the vertex of the parabola through w = 0, 1/2 and 1.
+    Averaging quantile functions Q averages the normals' errors e and deviations s. With z = e / s, the CRPS
+    is e (2 Φ(z) - 1) + s (2 φ(z) - 1/√π) (Gneiting et al. 2005), and the two brackets are its derivatives.
+    It is convex in w and close to a parabola, so its slopes at `least` and 1 - `least` decide.
     """
     both = ~np.isnan(first.errors + second.errors)
-    if not both.any():
+    errors, deviation = first.errors[both], first.deviation[both] + 1e-6
+    to_errors, to_deviation = second.errors[both] - errors, second.deviation[both] - deviation
+
+    def slope(share: float) -> float:
+        z = (errors + share * to_errors) / (deviation + share * to_deviation)
+        by_deviation = (2**0.5 * np.exp(-0.5 * z * z) - 1) / np.pi**0.5
+        return float((2 * ndtr(z) - 1) @ to_errors + by_deviation @ to_deviation)
+
+    if (low := slope(least)) >= 0:
         return 0.0
-    shares = np.array([[0], [0.5], [1]], np.float32)
-    errors, deviation = (
-        (1 - shares) * one[both] + shares * other[both] for one, other in zip(first, second, strict=True)
-    )
-    none, half, whole = _normal_crps(errors, deviation + 1e-6).sum(axis=1, dtype=np.float64).tolist()
-    curvature = max(none + whole - 2 * half, 1e-9)
-    return float(min(max(0.5 + (none - whole) / (4 * curvature), 0), 1))
-
-
-def _normal_crps(errors: Floats, deviation: Floats) -> Floats:
-    """s (z (2 Φ(z) - 1) + 2 φ(z) - 1/√π) with z = error / s. Gneiting et al. (2005)."""
-    z = errors / deviation
-    score: Floats = deviation * (z * (2 * ndtr(z) - 1) + (2**0.5 * np.exp(-0.5 * z * z) - 1) / np.pi**0.5)
-    return score
+    if (high := slope(1 - least)) <= 0:
+        return 1.0
+    return least + (1 - 2 * least) * low / (low - high)
