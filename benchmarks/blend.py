@@ -12,7 +12,7 @@ from windloom.simulation.weather_models import WeatherModel, simulate_model
 from windloom.times import DAY
 
 LAST = 20_000 * DAY
-SEED = 3  # no setting was chosen on this seed
+SEED = 700  # no setting was chosen on this seed
 HISTORY, SCORED = 45, 30
 MAIN, SECOND = WeatherModel("main"), WeatherModel("second")
 COARSE = replace(SECOND, members=1, lead_hours=range(0, 31, 3), lag_hours=6)
@@ -30,12 +30,14 @@ CASES = {
 
 
 def replay(models, stations, seed=SEED):
-    """The scores of the last `SCORED` runs, with these (model, days of history). The first is the main one."""
+    """The scores of the last `SCORED` runs, from each (model, days of history), the main one first."""
     scores = []
     for archive in simulate(Fleet(stations, HISTORY + SCORED, members=1, seed=seed), LAST):
         starts = sorted(archive.runs)
         runs = {
-            model.name: dict(list(simulate_model(archive, replace(model, seed=seed)).items())[HISTORY - days :])
+            model.name: dict(
+                list(simulate_model(archive, replace(model, seed=seed)).items())[HISTORY - days :]
+            )
             for model, days in models
         }
         scores.append(scores_of(inputs_of(archive, runs), starts[HISTORY:]))
@@ -46,7 +48,9 @@ def main(stations=12):
     alone, second = (replay([(model, HISTORY)], stations) for model in (MAIN, SECOND))
     print(f"{stations} simulated stations, {SCORED} runs each after {HISTORY} days")
     print(f"The equally good model alone: CRPS {second.crps.mean():.3f}")
-    print("| Beside the main model | CRPS | Against the main model alone | Inside 10-90% |\n|---|---|---|---|")
+    print(
+        "| Beside the main model | CRPS | Against the main model alone | Inside 10-90% |\n|---|---|---|---|"
+    )
     for label, others in {"Nothing": [], **CASES}.items():
         blend = replay([(MAIN, HISTORY), *others], stations) if others else alone
         crps = blend.crps.mean()

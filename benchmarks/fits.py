@@ -1,11 +1,13 @@
 """The batched EMOS fit against a loop of scipy.optimize.minimize (BFGS) on the same simulated problems.
 
-Run `python benchmarks/fits.py [STATIONS]`. Times are CPU seconds on one thread.
+Run `python -m benchmarks.fits [STATIONS]`. Times are CPU seconds on one thread.
 """
 
 import sys
 import time
 from dataclasses import dataclass
+from functools import partial
+from importlib.util import find_spec
 
 import numpy as np
 from scipy.optimize import minimize
@@ -15,7 +17,7 @@ from threadpoolctl import threadpool_limits
 from windloom.core.calibration.bivariate.emos import component_problems
 from windloom.core.calibration.bivariate.minimum_crps import MIN_VARIANCE, fit_minimum_crps
 from windloom.core.data.history import RunHistory
-from windloom.core.method import MAX_TRAINING_DAYS, Method
+from windloom.core.method import Method
 from windloom.core.speed_forecasts import make_speed_forecasts
 from windloom.core.training.case import Case
 from windloom.core.training.matching import Matching
@@ -37,10 +39,15 @@ class FitComparison:
     batched_crps: float
     scipy_crps: float
     worst_excess: float
+    analytic_seconds: float  # of SciPy when it is given the gradient
 
     @property
     def ratio(self):
         return self.scipy_seconds / self.batched_seconds
+
+    @property
+    def analytic_ratio(self):
+        return self.analytic_seconds / self.batched_seconds
 
 
 def fleet_cases(stations, days=WINDOW):
@@ -77,19 +84,37 @@ def scipy_minimum(problem):
     return minimize(score, [0.0, 1.0, 1.0, 1.0], method="BFGS").fun
 
 
+def crps_and_gradient(point, mean, variance, observed):
+    a, b, root_c, root_d = point
+    sigma = np.sqrt(root_c**2 + MIN_VARIANCE + root_d**2 * variance)
+    error = observed - a - b * mean
+    z = error / sigma
+    by_error, by_sigma = 2 * ndtr(z) - 1, np.sqrt(2 / np.pi) * np.exp(-z * z / 2) - np.pi**-0.5
+    scaled = by_sigma / sigma
+    gradient = [-by_error.sum(), -by_error @ mean, root_c * scaled.sum(), root_d * (scaled @ variance)]
+    return (error @ by_error + sigma @ by_sigma) / len(z), np.array(gradient) / len(z)
+
+
+def scipy_analytic_minimum(problem):
+    return minimize(crps_and_gradient, [0.0, 1.0, 1.0, 1.0], tuple(problem), "BFGS", jac=True).fun
+
+
 def timed(function, *arguments):
     with threadpool_limits(1):
         start = time.process_time()
         return function(*arguments), time.process_time() - start
 
 
-def compare_fits(cases):
+def compare_fits(cases, compiled=False):
     """Fit all of the cases' problems as a batch, and an even sample of them with SciPy."""
     problems = fleet_problems(cases)
     count = problems.shape[1]
     rows = np.random.default_rng(0).choice(count, min(SCIPY_SAMPLE, count), replace=False)
     sample = [problems[:, row].astype(np.float64) for row in rows]
-    coefficients, batched_seconds = timed(fit_minimum_crps, *problems)
+    fit = partial(fit_minimum_crps, compiled=compiled)
+    fit(*problems[:, :1])  # loading the kernel is not timed
+    coefficients, batched_seconds = timed(fit, *problems)
+    _, analytic_seconds = timed(lambda: [scipy_analytic_minimum(problem) for problem in sample])
     theirs, scipy_seconds = timed(lambda: np.array([scipy_minimum(problem) for problem in sample]))
     ours = np.array(
         [mean_crps(coefficients[row], *problem) for row, problem in zip(rows, sample, strict=True)]
@@ -100,6 +125,7 @@ def compare_fits(cases):
         ours.mean(),
         theirs.mean(),
         (ours - theirs).max(),
+        FITS_PER_LEAD * analytic_seconds / len(sample),
     )
 
 
@@ -110,17 +136,18 @@ def scipy_seconds_per_lead():
 
 def main(stations=1000):
     cases = fleet_cases(stations)
-    fits = compare_fits(cases)
     print(f"{stations} simulated stations, 21 leads, 20 members, {WINDOW} days")
-    print(f"batched: {fits.batched_seconds * 1e3:.3f} ms per station and lead")
-    print(f"SciPy: {fits.scipy_seconds * 1e3:.1f} ms per station and lead")
-    print(f"ratio: {fits.ratio:.0f}")
-    print(f"mean CRPS: {fits.batched_crps:.7f} batched, {fits.scipy_crps:.7f} SciPy")
-    print(f"worst single fit against SciPy: {fits.worst_excess:+.1e}")
-    long_history = fleet_cases(min(stations, 100), MAX_TRAINING_DAYS)
-    for name, part in (("bivariate", cases), ("auto", cases), ("auto", long_history)):
-        seconds = timed(make_speed_forecasts, part, Method(name))[1] * 1000 / len(part)
-        print(f"whole forecasts, {name}, {len(part[0][0].moments)} days: {seconds:.1f} s per 1,000 stations")
+    for name in ("NumPy", "Numba") if find_spec("numba") else ("NumPy",):
+        fits = compare_fits(cases, compiled=name == "Numba")
+        print(f"{name}: {fits.batched_seconds * 1e3:.4f} ms per station and lead")
+        for gradient, seconds in (("numerical", fits.scipy_seconds), ("analytic", fits.analytic_seconds)):
+            ratio = seconds / fits.batched_seconds
+            print(f"  {ratio:.0f} times as fast as BFGS with {gradient} gradients ({seconds * 1e3:.1f} ms)")
+        print(f"  mean CRPS {fits.batched_crps:.7f} against SciPy's {fits.scipy_crps:.7f}")
+        print(f"  worst single fit against SciPy: {fits.worst_excess:+.1e}")
+    for name in ("bivariate", "auto"):
+        seconds = timed(make_speed_forecasts, cases, Method(name))[1] * 1000 / stations
+        print(f"whole forecasts, {name}: {seconds:.1f} s per 1,000 stations")
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from windloom.simulation.fleet import Fleet, simulate
 from windloom.times import DAY
 
 LAST = 20_000 * DAY
-SEED = 3  # no setting was chosen on this seed
+SEED = 700  # no setting was chosen on this seed
 HISTORY, SCORED = 45, 40
 DELAYS = (0, 1, 3, 12)
 
@@ -26,7 +26,9 @@ def replay(delay_hours, stations, seed=SEED):
 
 def main(stations=50):
     print(f"{stations} simulated stations, {SCORED} runs each after {HISTORY} days")
-    print("| Delay | Inside 10-90% at lead 1 | CRPS at lead 1 | Inside 10-90%, all leads |\n|---|---|---|---|")
+    print(
+        "| Delay | Inside 10-90% at lead 1 | CRPS at lead 1 | Inside 10-90%, all leads |\n|---|---|---|---|"
+    )
     for delay in DELAYS:
         crps, inside = replay(delay, stations)
         print(f"| {delay} h | {inside[:, 0].mean():.1%} | {crps[:, 0].mean():.3f} | {inside.mean():.1%} |")

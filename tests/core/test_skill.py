@@ -26,7 +26,7 @@ def kmlb(shared):
 def test_real_data_with_default_settings(kmlb):
     summary = skill.real_summary(Method(), *kmlb)
     assert summary["cases"]["quality"] == {"calibrated": 286}
-    assert score(summary, "crps") <= 0.725
+    assert score(summary, "crps") <= 0.710
     assert 0.78 <= coverage(summary) <= 0.82
     assert score(summary, "variogram_p1", "adaptive") <= 68
     assert score(summary, "ramp_crps", "adaptive") <= 0.66

@@ -20,6 +20,7 @@ class Method:
         window_days: The moving window on which bivariate EMOS and the error correlation are fitted.
         training_days: The limit on all training for wind speed, at most 400.
         power_training_days: The limit on training for learnt power, at most 1096.
+        compiled_fits: Fit bivariate EMOS with Numba, which needs the extra `numba`.
 
     >>> Method("bivariate", window_days=30).history_days
     30
@@ -29,6 +30,7 @@ class Method:
     window_days: int = 45
     training_days: int = 365
     power_training_days: int = POWER_TRAINING_DAYS
+    compiled_fits: bool = False
 
     def __post_init__(self) -> None:
         if self.calibration not in CALIBRATION_NAMES:

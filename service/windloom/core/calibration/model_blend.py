@@ -19,8 +19,9 @@ from windloom.core.training.case import Case
 
 # These were set by reasoning and checked on simulations only: no real data with two models was at hand.
 MIN_COMMON_DAYS = 7
-SMOOTHING_HOURS = 8.0  # leads share their weights over about this time; less would make 45 days too few
+SMOOTHING_HOURS = 6.0  # leads share their weights over about this time; less would make 45 days too few
 DOUBT = 2.0  # a weight within √2 standard errors of zero is zero, so that a useless model stays out
+SMALLEST_DISAGREEMENT = 0.5  # of the error; leads where the models are alike say little about weights
 PRIOR_PAIRS = 3.0  # what the assumption that blending narrows nothing is worth
 DISAGREEMENT_SHARE = 0.2  # of an even blend's variance, the part that follows today's disagreement
 
@@ -68,14 +69,17 @@ def _add(first: _Member, second: _Member, hours: Floats) -> tuple[_Member, Float
         sums: Floats = kernel @ np.where(common, fading * values, 0).sum(axis=0)
         return sums / (kernel @ fading.sum(axis=0) + 1e-9) + 1e-9
 
-    own, gap = errors_1 / deviation_1, (errors_1 - errors_2) / deviation_1
+    # In units of each lead's usual disagreement, so that all leads have the same say.
+    unit = np.sqrt(np.nansum((errors_1 - errors_2) ** 2 * fading, axis=0) / (fading.sum(axis=0) + 1e-9))
+    unit = np.maximum(unit, SMALLEST_DISAGREEMENT * deviation_1)
+    own, gap = errors_1 / unit, (errors_1 - errors_2) / unit
     estimate = np.maximum(mean(own * gap) / mean(gap**2), 1e-9)
     noise = np.maximum(mean(own**2) / mean(gap**2) - estimate**2, 0) / pairs
     weight = np.clip(estimate - DOUBT * noise / estimate, 0, 1) * (common.any(axis=0) & second.calibrated)
     weight[second.calibrated & ~first.calibrated] = 1
 
     errors, deviation = _between(errors_1, errors_2, weight), _between(deviation_1, deviation_2, weight)
-    before = mean(_between(own**2, (errors_2 / deviation_2) ** 2, weight))
+    before = mean(_between((errors_1 / deviation_1) ** 2, (errors_2 / deviation_2) ** 2, weight))
     kept = (pairs * mean((errors / deviation) ** 2) / before + PRIOR_PAIRS) / (pairs + PRIOR_PAIRS)
     narrowing = np.where((weight > 0) & (weight < 1), np.sqrt(kept), 1)
 

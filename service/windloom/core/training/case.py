@@ -27,6 +27,7 @@ class Case:
     past: TrainingSet
     window: int  # days in the moving window; `past` may have fewer rows, or more
     empty_lead_hours: Floats
+    compiled_fits: bool = False
     forest: dict[str, NDArray[Any]] | None = None  # the slow learner's arrays, where it has earned a share
 
     @classmethod
@@ -43,7 +44,8 @@ class Case:
         past = replace(training, moments=moments, observed=observed, start_speed=training.start_speed[:days])
         raw = np.ascontiguousarray(ensemble.speed[kept][:, known.any(axis=0)], np.float32)
         hours = ensemble.lead_hours
-        return cls(hours[kept], raw, ensemble.moments[kept], past, method.recent_days, hours[~leads])
+        today = ensemble.moments[kept]
+        return cls(hours[kept], raw, today, past, method.recent_days, hours[~leads], method.compiled_fits)
 
     @cached_property
     def errors(self) -> Floats:

@@ -1,12 +1,18 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import scoringrules
-from scipy.optimize import minimize
+from scipy.optimize import check_grad, minimize
 from scipy.special import ndtr
 
-from benchmarks.fits import compare_fits, fleet_cases
+from benchmarks.fits import compare_fits, crps_and_gradient, fleet_cases, scipy_analytic_minimum
 from windloom.core.calibration.bivariate.minimum_crps import MIN_VARIANCE, fit_minimum_crps
 from windloom.core.calibration.bivariate.normal import centred_probability, gaussian_kernel
+from windloom.core.method import Method
+from windloom.core.speed_forecasts import make_speed_forecasts
+from windloom.errors import MissingExtraError
 
 
 def problems(rows, days, c=0.5, d=2.0, seed=0):
@@ -60,3 +66,43 @@ def test_an_ensemble_that_never_varied_keeps_a_slope_of_one():
 def test_the_quick_normal_agrees_with_scipy():
     z = np.linspace(-40, 40, 20_001)
     assert np.abs(centred_probability(z, gaussian_kernel(z)) + 0.5 - ndtr(z)).max() < 3e-9
+
+
+def test_the_benchmarks_analytic_gradient_is_right():
+    data = [values[0] for values in problems(1, 45)]
+    score, gradient = (lambda point, part=part: crps_and_gradient(point, *data)[part] for part in (0, 1))
+    assert check_grad(score, gradient, [0.3, 0.9, 0.7, 1.2]) < 1e-5
+    ours = fit_minimum_crps(*problems(1, 45))[0]
+    assert scipy_analytic_minimum(data) == pytest.approx(crps(ours, *data), abs=1e-6)
+
+
+@pytest.mark.parametrize(("days", "c", "d"), [(45, 0.5, 2), (48, 2, 0), (45, 0, 3), (9, 0.5, 2)])
+def test_the_compiled_kernel_finds_the_same_minima(days, c, d):
+    pytest.importorskip("numba")
+    data = np.array(problems(60, days, c, d), np.float32)
+    data[2, ::2, ::5] = data[0, 1, 3] = np.nan
+    data[0, 3], data[1, 5], data[2, 7] = 5, 0, data[0, 7]  # a constant mean, no spread, a perfect forecast
+    plain, compiled = fit_minimum_crps(*data), fit_minimum_crps(*data, compiled=True)
+    for row in range(60):
+        assert crps(compiled[row], *data[:, row]) == pytest.approx(crps(plain[row], *data[:, row]), abs=2e-6)
+    assert np.array_equal(fit_minimum_crps(*data[:, 11:12], compiled=True)[0], compiled[11])
+
+
+def test_asking_for_the_kernel_without_numba_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "numba", None)
+    monkeypatch.delitem(sys.modules, "windloom.core.calibration.bivariate.compiled_crps", raising=False)
+    with pytest.raises(MissingExtraError, match="numba"):
+        make_speed_forecasts(fleet_cases(1), Method("bivariate", compiled_fits=True))
+
+
+def test_an_ordinary_forecast_imports_neither_numba_nor_scikit_learn():
+    code = """
+import sys, numpy as np, windloom
+u, v = np.random.default_rng(0).normal(5, 2, (2, 46, 3, 4))
+parts = (-1, slice(-1), (slice(-1), ..., 0))
+for name in ("auto", "bivariate"):
+    winds = (windloom.Wind(u=u[part], v=v[part]) for part in parts)
+    windloom.calibrate([1, 2, 3], *winds, method=windloom.Method(name))
+sys.exit("numba" in sys.modules or "sklearn" in sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)

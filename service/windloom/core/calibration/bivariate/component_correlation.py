@@ -4,16 +4,18 @@ import numpy as np
 
 from windloom.core.arrays import Floats
 
-MAX_CORRELATION = 0.95
-# The leads of one day are far from independent, so a wave must beat the constant by a wide margin.
+MAX_CORRELATION = 0.95  # keeps the distribution from collapsing onto a line
+# The leads of one day are far from independent, so a wave must beat the constant by a wide margin:
+# this chi-squared statistic on two degrees of freedom, where 6 would do for independent pairs.
 MIN_EVIDENCE = 20.0
-MIN_PAIRS = 100
+MIN_PAIRS = 100  # about five days of hourly leads; fewer cannot cover the compass
 
 
 def fit_component_correlation(residuals: Floats, direction: Floats) -> Floats:
     """r, k, phi and s from standardised (2, pair) residuals and (pair,) directions in radians.
 
-    r and k are zero where the data support no more than a constant.
+    Least squares on the products of the residuals, for each k in 1, 2, 3. The form is from Schuhen,
+    Thorarinsdottir and Gneiting (2012). r and k are zero where a constant will do.
     """
     u, v = residuals / np.sqrt((residuals**2).mean(axis=1, keepdims=True) + 1e-12)
     products = u * v
@@ -37,7 +39,7 @@ def fit_component_correlation(residuals: Floats, direction: Floats) -> Floats:
 
 
 def component_correlation(coefficients: Floats, direction: Floats) -> Floats:
-    """The correlation at each direction, in radians."""
+    """r cos(k θ + phi) + s at each direction θ, in radians."""
     r, k, phi, s = coefficients
     correlation: Floats = r * np.cos(k * direction + phi) + s
     return correlation

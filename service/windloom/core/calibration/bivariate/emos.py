@@ -17,12 +17,16 @@ from windloom.core.quantiles import CURVE_SCORES
 from windloom.core.training.case import Case
 from windloom.core.training.matching import SPEED, U
 
-MIN_PAIRS = 7
-MEANS, VARIANCES = slice(MEAN_U, MEAN_V + 1), slice(VARIANCE_U, VARIANCE_V + 1)
+MIN_PAIRS = 7  # four coefficients for each component would fit fewer pairs almost exactly
+_MEANS, _VARIANCES = slice(MEAN_U, MEAN_V + 1), slice(VARIANCE_U, VARIANCE_V + 1)
 
 
 def calibrate_bivariate(cases: Sequence[Case]) -> list[Fit]:
-    """Fit every lead and component of every case as one batch. The cases share one window length."""
+    """(u, v) is normal at each lead, each with the mean a + b x̄ and the variance c + d s² of the members.
+
+    Schuhen, Thorarinsdottir and Gneiting (2012), as in Ben Bouallègue et al. (2016). Every lead and component
+    of every case is fitted in one batch. The cases come from one `Method`.
+    """
     if not cases:
         return []
     problems = [component_problems(case) for case in cases]
@@ -34,7 +38,9 @@ def calibrate_bivariate(cases: Sequence[Case]) -> list[Fit]:
     problems = [problem[:, leads] for problem, leads in zip(problems, usable, strict=True)]
     edges = np.cumsum([leads.sum() for leads in usable])[:-1]
     batch = np.concatenate(problems, axis=1).reshape(3, -1, cases[0].window)
-    coefficients = np.split(fit_minimum_crps(*batch).reshape(-1, 2, 4), edges)
+    coefficients = np.split(
+        fit_minimum_crps(*batch, compiled=cases[0].compiled_fits).reshape(-1, 2, 4), edges
+    )
     models = [_predict(*parts) for parts in zip(cases, usable, problems, coefficients, strict=True)]
     distributions = np.concatenate([model["bivariate_distribution"] for model in models])
     curves = np.split(length_quantiles(distributions[np.concatenate(usable)], CURVE_SCORES), edges)
@@ -48,7 +54,7 @@ def component_problems(case: Case) -> Floats:
     """The window's ensemble mean, ensemble variance and observation, (3, lead, component, day)."""
     moments, observed = case.past.moments[: case.window], case.past.observed[: case.window]
     problems = np.full((3, len(case.lead_hours), 2, case.window), np.nan, np.float32)
-    for row, values in enumerate((moments[..., MEANS], moments[..., VARIANCES], observed[..., :SPEED])):
+    for row, values in enumerate((moments[..., _MEANS], moments[..., _VARIANCES], observed[..., :SPEED])):
         problems[row, ..., : len(values)] = values.transpose(1, 2, 0)
     # A calm has components even without a wind vane. Where the vane is mostly out, the calms would
     # make up far more than their share of the training, so they go as well.
@@ -75,7 +81,7 @@ def _predict(case: Case, leads: Mask, problems: Floats, coefficients: Floats) ->
     today = case.today[leads].astype(np.float64)
     correlation = component_correlation(wave, np.arctan2(-today[:, MEAN_U], -today[:, MEAN_V]))
     distribution = np.column_stack(
-        [a + b * today[:, MEANS], np.sqrt(c + d * today[:, VARIANCES]), correlation]
+        [a + b * today[:, _MEANS], np.sqrt(c + d * today[:, _VARIANCES]), correlation]
     )
     return {
         "bivariate_coefficients": _on_all_leads(coefficients, leads),
@@ -88,7 +94,7 @@ def _residuals(case: Case, model: dict[str, Floats]) -> Floats:
     """The window's observed speed against the length of the calibrated mean wind, (day, lead)."""
     a, b, c, d = model["bivariate_coefficients"].transpose(2, 0, 1)
     moments = case.past.moments[: case.window]
-    mean, variance = a + b * moments[..., MEANS], c + d * moments[..., VARIANCES]
+    mean, variance = a + b * moments[..., _MEANS], c + d * moments[..., _VARIANCES]
     errors = case.past.observed[: case.window, :, SPEED] - np.hypot(mean[..., 0], mean[..., 1])
     residuals: Floats = errors / np.sqrt(
         np.where(c[:, 0] > 0, (variance[..., 0] + variance[..., 1]) / 2, np.nan)

@@ -7,20 +7,32 @@ import numpy as np
 
 from windloom.core.arrays import Floats
 from windloom.core.calibration.bivariate.normal import centred_probability, gaussian_kernel
+from windloom.errors import MissingExtraError
 
 MIN_VARIANCE = 1e-4  # (m/s)^2; keeps a perfect fit from collapsing to a point
 ROWS_AT_ONCE = 8192  # enough that the few slow rows share their late iterations
-ROWS_IN_CACHE = 512
-MAX_ITERATIONS = 60
+ROWS_IN_CACHE = 512  # so many rows of 45 days keep an evaluation's arrays in the processor's cache
+MAX_ITERATIONS = 60  # a safeguard; most rows need under ten
 TOLERANCE = 1e-9  # m/s of mean CRPS that a further step is expected to gain
+# Below both, Newton's quadratic convergence leaves less than the tolerance after the step.
 SURE_GAIN, SURE_STEP = 3e-6, 0.01
+DAMPING = 1e-7  # on the Hessian's diagonal, for a coefficient that the data say nothing about
 
 
-def fit_minimum_crps(mean: Floats, variance: Floats, observed: Floats) -> Floats:
-    """a, b, c, d for each row, such that N(a + b * mean, c + d * variance) has the least mean CRPS.
+def fit_minimum_crps(mean: Floats, variance: Floats, observed: Floats, *, compiled: bool = False) -> Floats:
+    """a, b, c, d such that N(a + b mean, c + d variance) has the least mean CRPS. Gneiting et al. (2005).
 
-    The arguments are (problem, day), with NaN in gaps. Every row needs at least one complete day.
+    Each (problem, day), NaN in gaps -> (problem, 4). Every row needs at least one complete day.
+    `compiled` takes the Numba kernel, whose import costs about as much as it saves on 700 stations.
     """
+    if compiled:
+        try:
+            from windloom.core.calibration.bivariate.compiled_crps import fit_rows
+        except ImportError as error:
+            raise MissingExtraError("compiled_fits", "numba") from error
+        arrays = (np.ascontiguousarray(values, np.float32) for values in (mean, variance, observed))
+        fitted: Floats = fit_rows(*arrays)
+        return fitted
     parts = [slice(start, start + ROWS_AT_ONCE) for start in range(0, len(mean), ROWS_AT_ONCE)]
     return np.concatenate([np.empty((0, 4)), *(_fit(mean[p], variance[p], observed[p]) for p in parts)])
 
@@ -78,15 +90,19 @@ def _descend(start: Floats, data: list[Floats]) -> Floats:
 def _score_and_derivatives(
     point: Floats, x: Floats, s: Floats, y: Floats, weight: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Mean CRPS with gradient and Hessian. The variance terms are squares, which keeps them positive."""
+    """The mean of CRPS = sigma (z (2 Φ(z) - 1) + 2 φ(z) - 1/√π), z = (y - μ) / sigma, with its derivatives.
+
+    `point` is (row, 4): μ = level + slope x and sigma² = root_c² + root_d² s, where the squares keep the
+    variance positive. The rest is (row, day) -> score (row,), gradient (row, 4), Hessian (row, 4, 4).
+    """
     level, slope, root_c, root_d = point.T[:, :, None]
     sigma = np.sqrt(root_d**2 * s + (root_c**2 + MIN_VARIANCE))
     inverse = 1 / sigma
     error = y - level - slope * x
     z = error * inverse
-    curve = gaussian_kernel(z)
-    density = curve * weight * np.sqrt(2 / np.pi)
-    by_mean = centred_probability(z, curve) * weight * -2
+    kernel = gaussian_kernel(z)
+    density = kernel * weight * np.sqrt(2 / np.pi)
+    by_mean = centred_probability(z, kernel) * weight * -2
     by_sigma = density - weight / np.sqrt(np.pi)
     score = np.vecdot(sigma, by_sigma) - np.vecdot(error, by_mean)
 
@@ -109,4 +125,4 @@ def _score_and_derivatives(
     bend = np.abs(np.vecdot(by_variance * inverse, inverse * s))
     across = point[:, [3, 2]] * [1, -1]
     hessian[:, 2:, 2:] += bend[:, None, None] * across[:, :, None] * across[:, None, :]
-    return score, gradient, hessian + 1e-7 * np.eye(4)
+    return score, gradient, hessian + DAMPING * np.eye(4)

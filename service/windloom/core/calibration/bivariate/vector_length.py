@@ -11,13 +11,13 @@ from scipy.special import ndtr, ndtri
 from windloom.core.arrays import Floats, Integers
 from windloom.core.calibration.bivariate.normal import centred_probability, gaussian_kernel
 
-REACH = 5.0
-MIN_DEVIATION = 1e-3
-ROWS_AT_ONCE = 40
-MAX_ITERATIONS = 50
+REACH = 5.0  # leaves out 6e-7 of the mass, a thousandth of the outermost level
+MIN_DEVIATION = 1e-3  # m/s
+ROWS_AT_ONCE = 40  # keeps the quadrature's arrays in the processor's cache
+MAX_ITERATIONS = 50  # a safeguard, enough for bisection alone
 # Newton's method squares the error, so a last step of this size in normal scores leaves next to none.
 TOLERANCE = 0.02
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)  # enough for 0.005 m/s
 
 
 def length_quantiles(distributions: Floats, scores: Floats) -> Floats:
@@ -43,7 +43,7 @@ def _principal_axes(distributions: Floats) -> Floats:
 
 
 def _first_guess(axes: Floats, scores: Floats) -> Floats:
-    """Take a power of the squared length as normal, matching three moments (Jensen and Solomon)."""
+    """Take a power of the squared length as normal, matching three moments (Jensen and Solomon 1972)."""
     means, variances = axes[::2] ** 2, axes[1::2] ** 2
     first, second, third = ((variances**k * (variances + (k + 1) * means)).sum(axis=0) for k in range(3))
     power = np.maximum(1 - 2 * first * third / (3 * second**2), 0.2)
@@ -83,6 +83,7 @@ def _solve(axes: Floats, scores: Floats) -> Floats:
 def _tail(radius: Floats, axes: Floats, side: Floats) -> tuple[Floats, Floats]:
     """The probability below `radius` where `side` is 1 and above it where it is -1, and the density.
 
+    P(length ≤ r) = ∫ f(y) P(|x| ≤ √(r² - y²)) dy, with f the density of |y|, by Gauss-Legendre quadrature.
     Integrating the smaller tail keeps the relative error small at extreme levels.
     """
     mean_x, deviation_x, mean_y, deviation_y = axes

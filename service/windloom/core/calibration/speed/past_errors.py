@@ -13,6 +13,8 @@ from windloom.core.method import MAX_TRAINING_DAYS
 # two weeks. The second is longer because one hour gives fewer pairs.
 DAILY_DECAY, HOURLY_DECAY = 0.85, 0.92
 HOUR_CONCENTRATION = 4.0  # of the von Mises kernel over the hour of day: a width of about two hours
+# The run before must be this much nearer to an observation, since today's has mended part of its error.
+OLDER_RUN_HOURS = 3
 
 
 def start_errors(batch: Batch) -> Floats:
@@ -24,8 +26,10 @@ def start_errors(batch: Batch) -> Floats:
     speed, hours, age = batch.moments[MEAN_SPEED], batch.lead_hours, batch.start_age[:, 0]
     distance = np.abs(24 - age - hours)
     day_before = np.full_like(batch.start_speed, np.nan)
-    day_before[:, :-1] = speed[np.arange(len(speed)), distance.argmin(axis=1), 1:]
-    nearer = (distance.min(axis=1, keepdims=True) < hours[0] + age) & ~np.isnan(day_before[:, :1])
+    trained = batch.paired.any(axis=1)[:, 1:]  # which a run full of gross errors is not
+    day_before[:, :-1] = np.where(trained, speed[np.arange(len(speed)), distance.argmin(axis=1), 1:], np.nan)
+    nearer = distance.min(axis=1, keepdims=True) + OLDER_RUN_HOURS < hours[0] + age
+    nearer &= ~np.isnan(day_before[:, :1])
     errors = batch.start_speed - np.where(nearer, day_before, speed[:, 0])
     # Without it today, the model must learn neither its use nor the narrower spread that it allows.
     errors[np.isnan(errors[:, 0])] = np.nan

@@ -47,6 +47,7 @@ def error_sizes(
     design[:, :-3] = shapes[:, :, None]
     design[:, -3] = freshness
     design[:, -2] = spread - (weights * spread).sum(axis=2, keepdims=True) / by_lead
+    design[:, -2].clip(-1, 1, out=design[:, -2])  # or a run of zeros would decide what spread is worth
     design[:, -1] = wind - total(weights * wind) / total(by_lead)
     columns = design.reshape(*design.shape[:2], -1)
 
