@@ -9,6 +9,7 @@ from windloom.ingest.tables.columns.lookup import (
 )
 from windloom.ingest.tables.columns.time_columns import (
     Guesses,
+    drop_interval_starts,
 )
 from windloom.ingest.tables.formats.table import Table, listed, quoted
 from windloom.ingest.tables.values.wind_names import wind_name
