@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 from windloom.cli.support.console import complain, progress_callback, say, show_table
-from windloom.cli.support.context import opened
+from windloom.cli.support.context import opened, quick_imports
 from windloom.core.method import CALIBRATION_NAMES
 from windloom.times import iso, parse_start_time
 
@@ -31,13 +31,15 @@ def run(
     ] = None,
 ) -> None:
     """Refit and issue each station's newest run, after emptying the inbox."""
-    from windloom.pipeline import webhooks
-    from windloom.pipeline.cycle.run import CycleRequest, run_cycle
-    from windloom.store import cycles
+    with quick_imports():
+        from windloom.pipeline import webhooks
+        from windloom.pipeline.cycle.run import CycleRequest, run_cycle
+        from windloom.store import cycles
+        from windloom.workers.batches import forked_workers
 
     times = (None if text is None else parse_start_time(text) for text in (init_time, since))
     request = CycleRequest(next(times), next(times), station or (), calibration, fetch)
-    with opened() as (settings, database):
+    with opened() as (settings, database), forked_workers(settings.processes):
         if dask_address:
             settings = settings.model_copy(update={"dask_address": dask_address})
         with progress_callback("Issuing") as on_progress:

@@ -1,32 +1,40 @@
 """A digest of plain data, by which a rerun knows that its input has not changed."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
+from functools import cache
 
 import numpy as np
+
+_SCALARS = frozenset({str, int, float, bool, type(None)})
 
 
 def fingerprint(*values: object) -> str:
     """Takes arrays, numbers and text, and any dataclasses, mappings and sequences of them."""
     digest = hashlib.sha256()
-    for part in _bytes_of(values):
-        digest.update(part)
+    _feed(digest.update, values)
     return digest.hexdigest()[:32]
 
 
-def _bytes_of(value: object) -> Iterator[bytes]:
+def _feed(update: Callable[[bytes], None], value: object) -> None:
     if isinstance(value, np.ndarray):
-        yield repr(value.shape).encode()
+        update(repr(value.shape).encode())
         # Processors differ in the sign they give a NaN, and replicas must agree.
-        yield (np.fmin(value, np.inf) if value.dtype.kind == "f" else value).tobytes()
-    elif is_dataclass(value):
-        yield from _bytes_of([getattr(value, field.name) for field in fields(value)])
-    elif isinstance(value, Mapping):
-        yield from _bytes_of(list(value.items()))
-    elif isinstance(value, list | tuple) and not all(isinstance(item, str | float) for item in value):
-        yield b"[%d" % len(value)
+        update((np.fmin(value, np.inf) if value.dtype.kind == "f" else value).tobytes())
+    elif isinstance(value, list | tuple) and not _SCALARS.issuperset(map(type, value)):
+        update(repr([item if type(item) in _SCALARS else ... for item in value]).encode())
         for item in value:
-            yield from _bytes_of(item)
+            if type(item) not in _SCALARS:
+                _feed(update, item)
+    elif names := _field_names(type(value)):
+        _feed(update, [getattr(value, name) for name in names])
+    elif isinstance(value, Mapping):
+        _feed(update, list(value.items()))
     else:
-        yield repr(value).encode()
+        update(repr(value).encode())
+
+
+@cache
+def _field_names(kind: type) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind)) if is_dataclass(kind) else ()

@@ -8,17 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
-from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
 from windloom.errors import InputError
 from windloom.settings.faults import explain
 from windloom.settings.model import Settings
 
 DEFAULT_FILE = Path("windloom.toml")
-
-
-class _FromEnvironment(Settings, BaseSettings):  # type: ignore[misc]
-    """Tells pydantic-settings which variables to look for."""
 
 
 def settings_file() -> Path:
@@ -30,14 +25,25 @@ def load_settings() -> Settings:
     path = settings_file()
     in_file = _read_toml(path) if path.exists() or os.environ.get("WINDLOOM_CONFIG") else {}
     try:
-        variables = EnvSettingsSource(_FromEnvironment, env_prefix="WINDLOOM_", env_nested_delimiter="__")()
-        return Settings.model_validate(_merged(in_file, variables))
-    except SettingsError as error:
-        hint = "Lists and tables are written as JSON, like [0, 12]."
-        raise InputError(f"A WINDLOOM_* variable cannot be read: {error}. {hint}") from None
+        return Settings.model_validate(_merged(in_file, _variables()))
     except ValidationError as error:
         faults = explain(error.errors(), Settings.model_fields)
         raise InputError(f"The settings ({path} and WINDLOOM_* variables): {faults}") from None
+
+
+def _variables() -> dict[str, Any]:
+    if not any(name.upper().startswith("WINDLOOM_") for name in os.environ):
+        return {}
+    from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
+
+    class FromEnvironment(Settings, BaseSettings):  # type: ignore[misc]
+        """Tells pydantic-settings which variables to look for."""
+
+    try:
+        return EnvSettingsSource(FromEnvironment, env_prefix="WINDLOOM_", env_nested_delimiter="__")()
+    except SettingsError as error:
+        hint = "Lists and tables are written as JSON, like [0, 12]."
+        raise InputError(f"A WINDLOOM_* variable cannot be read: {error}. {hint}") from None
 
 
 def _refuse_misspelt_variables() -> None:

@@ -2,9 +2,12 @@
 
 import logging
 import os
+import sys
+import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 from windloom.errors import WindloomError
@@ -16,6 +19,8 @@ Output = TypeVar("Output")
 
 MOST_DEFAULT_PROCESSES = 8
 BATCH_WAIT_SECONDS = 300
+
+_forked: ContextVar[tuple[Submit | None, int] | None] = ContextVar("forked_workers", default=None)
 
 log = logging.getLogger(__name__)
 
@@ -65,13 +70,24 @@ def map_batches(
             yield oldest()
 
 
-def _local_pool(stack: ExitStack, processes: int | None) -> tuple[Submit | None, int]:
+@contextmanager
+def forked_workers(processes: int | None) -> Iterator[None]:
+    """Workers for the `map_batches` inside. Call it after the imports, and before any thread or connection."""
+    with ExitStack() as stack:
+        if sys.platform == "linux" and threading.active_count() == 1:
+            stack.callback(_forked.reset, _forked.set(_local_pool(stack, processes, fork=True)))
+        yield
+
+
+def _local_pool(stack: ExitStack, processes: int | None, *, fork: bool = False) -> tuple[Submit | None, int]:
+    if processes != 1 and (ready := _forked.get()):
+        return ready
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     processes = processes or min(cores, MOST_DEFAULT_PROCESSES)
     if processes == 1:
         return None, 0
     try:
-        return stack.enter_context(process_pool(processes)), processes + 1
+        return stack.enter_context(process_pool(processes, fork=fork)), processes + 1
     except OSError as error:
         log.warning("Worker processes cannot be started (%s). The batches run in this process.", error)
         return None, 0

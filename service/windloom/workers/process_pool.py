@@ -1,6 +1,6 @@
 """Worker processes that can be killed at any moment.
 
-`ProcessPoolExecutor` shares one pipe among its workers, and hangs for good when one dies halfway through
+`ProcessPoolExecutor` and loky share one pipe among their workers, and hang for good when one dies halfway through
 an answer. Here each has a pipe of its own, which ends with it.
 """
 
@@ -22,8 +22,11 @@ Submit = Callable[[Callable[[Any], Any], Any], Await]
 
 
 @contextmanager
-def process_pool(size: int) -> Iterator[Submit]:
-    """Yields `submit(function, item)`. On leaving, work under way is dropped."""
+def process_pool(size: int, *, fork: bool = False) -> Iterator[Submit]:
+    """Yields `submit(function, item)`. On leaving, work under way is dropped.
+
+    `fork` saves each worker its imports, and is safe only for a caller without threads or open connections.
+    """
     idle: SimpleQueue[Connection] = SimpleQueue()
 
     def call(function: Callable[[Any], Any], item: Any) -> Any:
@@ -37,8 +40,7 @@ def process_pool(size: int) -> Iterator[Submit]:
             raise error
         return output
 
-    # Not forked: the caller may be a server with threads and open connections.
-    context = multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("fork") if fork else multiprocessing.get_context("spawn")
     with ExitStack() as pipes, ThreadPoolExecutor(size, "pool") as callers, ExitStack() as workers:
         for _ in range(size):
             ours, theirs = context.Pipe()

@@ -44,6 +44,9 @@ def progress_bar() -> "Progress":
 
 @contextmanager
 def progress_callback(description: str) -> Iterator[Callable[[int, int], None]]:
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
     with progress_bar() as progress:
         task = progress.add_task(description, total=None)
         yield lambda done, total: progress.update(task, completed=done, total=total)

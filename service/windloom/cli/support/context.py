@@ -1,5 +1,6 @@
 """What every command that touches the database starts with."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -22,3 +23,14 @@ def opened(*, long_running: bool = False) -> "Iterator[tuple[Settings, Database]
     configure_logging(settings.log_format, settings.log_level if verbose else "warning")
     with Database(settings.database_url) as database:
         yield settings, database
+
+
+@contextmanager
+def quick_imports() -> Iterator[None]:
+    """What imports create lives as long as the process, so no garbage collection need ever walk it."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -50,7 +50,9 @@ def arrivals(
 
     def outline_of(station: str, start: int) -> RunOutline | None:
         stored = heights.get(RunKey(station, start))
-        return stored[nearest_height(stored, places[station]) or 0] if stored else None
+        if not stored or len(stored) == 1:
+            return next(iter(stored.values())) if stored else None
+        return stored[nearest_height(stored, places[station]) or 0]
 
     found = {}
     for key in keys:
@@ -89,7 +91,8 @@ def _members(run: RunOutline, previous: list[RunOutline], expected: int | None) 
 
 def _leads(run: RunOutline, previous: list[RunOutline], expected: int | None) -> Reason | None:
     present = set(run.lead_hours.tolist())
-    seen = Counter(lead for outline in previous for lead in outline.lead_hours.tolist())
+    other = [outline for outline in previous if outline.lead_hours.tobytes() != run.lead_hours.tobytes()]
+    seen = Counter(lead for outline in other for lead in outline.lead_hours.tolist())
     absent = sorted(
         lead for lead, count in seen.items() if 2 * count >= len(previous) and lead not in present
     )

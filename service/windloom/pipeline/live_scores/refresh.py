@@ -24,7 +24,7 @@ from windloom.workers.batches import map_batches
 
 BATCH_SIZE = 100
 # Fewer runs are scored before other processes have started.
-PARALLEL_FROM = 3000
+PARALLEL_FROM = 400
 # Screening judges a value by the days around it.
 CONTEXT_BEFORE, CONTEXT_AFTER = 10 * DAY, 2 * DAY
 

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 import orjson
@@ -23,8 +24,7 @@ _IN_USE = runs.c.withdrawn_at.is_(None)
 _OF_MAIN_MODEL = and_(runs.c.station_id == stations.c.id, runs.c.nwp == stations.c.main_nwp)
 
 
-@dataclass(frozen=True, eq=False)
-class RunOutline:
+class RunOutline(NamedTuple):
     """How much of a run has arrived."""
 
     station: str
