@@ -74,7 +74,7 @@ def test_a_storm_follows_the_ensemble_with_its_bias(calibration):
     station = archive()
     training, run = case_of(station)
     bias = training.observed[..., 2].sum() / training.moments[..., 2].sum()
-    storm = forecast_of(scaled_run(station, 0, 30 / run.speed.mean(axis=1).min()), calibration)
+    storm = forecast_of(scaled_run(station, 0, 45 / run.speed.mean(axis=1).min()), calibration)
     low, median, high = quantiles_at(storm, [0.1, 0.5, 0.9])
     assert median == pytest.approx(bias * storm.raw.mean(axis=1), rel=0.04)
     assert ((high - low) > 2 * median_and_width(station, calibration)[1]).all()
