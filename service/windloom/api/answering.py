@@ -10,6 +10,7 @@ from fastapi import Depends, Request, Response
 from windloom.api.dependencies import Served, Service
 from windloom.api.formats import as_response
 from windloom.api.lanes import is_small
+from windloom.api.memory import release_free_memory
 from windloom.api.middleware.reply_cache import keep
 from windloom.serving.definitions import require_portfolio
 from windloom.serving.fleet import fleet_document
@@ -78,6 +79,8 @@ class Answerer:
                 snapshot = Snapshot(connection, self.service.settings.schedule)
                 body = encode(work(snapshot), chosen)
             keep(self.http, snapshot.subjects, snapshot.holds_until)
+            if lane is not self.service.lanes.small or not isinstance(body, bytes):
+                release_free_memory()
             return body
 
         body = await to_thread.run_sync(encoded, limiter=lane)

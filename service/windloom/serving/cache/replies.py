@@ -13,7 +13,7 @@ Subject = tuple[Topic, str]
 Key = tuple[str, bytes, str]  # the path, the query and the accepted format
 
 ANY = "/"  # stands for every id of a topic; no id has a slash
-MAX_BYTES = 96 * 2**20
+MAX_BYTES = 64 * 2**20
 # What Python's objects take, beside the text.
 _ENTRY_BYTES, _SUBJECT_BYTES = 1000, 200
 
@@ -52,6 +52,7 @@ class Replies:
             return
         if key in self._kept:
             self._drop(key)
+        reply.body = bytes(memoryview(reply.body))  # orjson's own buffer can be several times its length
         self._kept[key] = reply
         self._size += size_of(key, reply)
         while self._size > MAX_BYTES:

@@ -17,8 +17,8 @@ from polars.io.plugins import register_io_source
 from windloom.serving.formats.blocks import Block
 from windloom.serving.formats.body import Body, Stream, body_from, etag_of, spool
 
-_BATCH_ROWS = 20_000  # about 4 MB of CSV
-_ROW_GROUP_ROWS = 100_000
+_BATCH_ROWS = 8000  # about 1.5 MB of CSV
+_ROW_GROUP_ROWS = 50_000
 
 _Schema = dict[str, type[pl.DataType]]
 # In the order of the columns. New ones go last, for readers that count them.

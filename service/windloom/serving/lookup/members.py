@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from windloom.core.data.forecast import Forecast, Reason, RunUsed
 from windloom.core.scenarios.methods import has_members
 from windloom.core.scenarios.updates.together import update_together
+from windloom.core.training.matching import Matching
 from windloom.errors import ConflictError, NotFoundError
 from windloom.serving.lookup import refusals, runs
 from windloom.serving.lookup.contents import StoredForecasts, each_content
@@ -54,7 +55,7 @@ def read_members(
     snapshot: Snapshot, sources: Sequence[Source], request: ForecastRequest
 ) -> tuple[Sequence[Forecast], list[Member]]:
     issues = [source.issue for source in sources]
-    held, size, members, measured, matchings = [], 0, [], [], []
+    held, size, members, matching = [], 0, [], None
     for source, (forecast, settings) in zip(sources, each_content(snapshot.connection, issues), strict=True):
         size += forecast.error_correlation.nbytes + sum(
             array.nbytes for array in forecast.parameters.values()
@@ -64,14 +65,13 @@ def read_members(
             held.append(forecast)
         findings = forecast.runs, forecast.reasons, forecast.notices
         members.append(Member(source, source.form(forecast), *findings, has_members(forecast)))
-        if request.updated:
-            measured.append(recent_measurements(snapshot, source.issue, forecast, request))
-            matchings.append(matching_of(settings))
+        matching = matching or matching_of(settings)
     forecasts = held if len(held) == len(issues) else StoredForecasts(snapshot.connection, issues)
     if not request.updated:
         return forecasts, members
     starts = [issue.init_time for issue in issues]
-    updates = update_together(forecasts, starts, measured, int(request.cutoff), matchings[0])
+    measured = (recent_measurements(snapshot, *each, request) for each in zip(issues, forecasts, strict=True))
+    updates = update_together(forecasts, starts, measured, int(request.cutoff), matching or Matching())
     members = [
         replace(m, observed_until=until) for m, until in zip(members, updates.observed_until, strict=True)
     ]
