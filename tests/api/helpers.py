@@ -1,4 +1,7 @@
-from tests.support.fleets import START, cycle, fleet, store_fleet
+from tests.support.fleets import START, cycle, fleet, store_fleet, store_observations
+from windloom.ingest.reading import Reading
+from windloom.pipeline.intake import readings
+from windloom.store import stations
 
 CURVE = {"speed": [3, 8, 12, 25], "power_mw": [0, 20, 48, 48]}
 
@@ -28,3 +31,11 @@ def prepare(
         ok(client.put(f"/v1/stations/{archive.station.id}/power-curve", json=CURVE))
     ok(client.put("/v1/portfolios/all", json={"stations": [archive.station.id for archive in archives]}))
     return archives
+
+
+def store_farm(database, farm, observed_until=1e12):
+    """A simulated metered farm."""
+    with database.write() as connection:
+        stations.save(connection, [farm.station])
+    readings.store(database, Reading("forecasts", runs=farm.runs), "test")
+    store_observations(database, {farm.station.id: farm.observations.between(0, observed_until)})

@@ -6,13 +6,12 @@ import time
 import numpy as np
 import pytest
 
-from tests.api.helpers import CURVE, ok, refused
-from tests.support.fleets import START, cycle, fleet, store_fleet, store_observations, store_runs
+from tests.api.helpers import CURVE, ok, refused, store_farm
+from tests.support.fleets import START, cycle, fleet, store_fleet, store_observations
 from windloom.api.generation import TRUST_SECONDS
 from windloom.api.schemas import forecasts as models
 from windloom.settings import Settings
 from windloom.simulation.farms import Farms, simulate_farms
-from windloom.store import stations
 from windloom.store.backup import backup
 from windloom.store.database import Database
 from windloom.store.issued import forecasts
@@ -31,10 +30,7 @@ def fitted(tmp_path_factory):
     settings = Settings(database_url=f"sqlite:///{folder}/a.db", inbox=folder / "in", calibration="speed")
     with Database.open(settings.database_url) as database:
         store_fleet(database, fleet(stations=1, days=20, lead_hours=range(0, 25, 3)))
-        with database.write() as connection:
-            stations.save(connection, [METERED.station])
-        store_runs(database, METERED.runs)
-        store_observations(database, {METERED.station.id: METERED.observations.between(0, START)})
+        store_farm(database, METERED, observed_until=START)
         cycle(database, settings)
         backup(database, folder / "saved.db")
     return folder / "saved.db"

@@ -6,11 +6,10 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from tests.api.helpers import CURVE, ok
-from tests.support.fleets import START, cycle, fleet, store_fleet, store_observations, store_runs
+from tests.api.helpers import CURVE, ok, store_farm
+from tests.support.fleets import START, cycle, fleet, store_fleet
 from tests.support.processes import Windloom
 from windloom.simulation.farms import Farms, simulate_farms
-from windloom.store import stations
 from windloom.times import DAY
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
@@ -32,10 +31,7 @@ values = ["2026-03-01"]
 def test_the_api_keeps_to_its_document(database, database_url, settings, tmp_path):
     store_fleet(database, fleet(lead_hours=range(0, 49, 6)))
     (farm,) = simulate_farms(Farms(stations=1, days=8, lead_hours=range(3, 49, 3)), START)
-    with database.write() as connection:
-        stations.save(connection, [replace(farm.station, id="farm")])
-    store_runs(database, [run._replace(station="farm") for run in farm.runs])
-    store_observations(database, {"farm": farm.observations})
+    store_farm(database, replace(farm, station=replace(farm.station, id="farm")))
     cycle(database, settings, since=START - 2 * DAY, calibration="auto")
     windloom = Windloom(tmp_path, database_url=database_url)
     key = windloom.run("keys", "create", "--scope", "write").stdout.strip()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 from anyio import CapacityLimiter, to_thread
@@ -9,7 +10,6 @@ from fastapi import Depends, Request, Response
 
 from windloom.api.dependencies import Served, Service
 from windloom.api.formats import as_response
-from windloom.api.lanes import is_small
 from windloom.api.memory import release_free_memory
 from windloom.api.middleware.reply_cache import keep
 from windloom.serving.definitions import require_portfolio
@@ -37,15 +37,19 @@ class Answerer:
         view: Callable[[StationOutlook], Document],
         form: str | None,
     ) -> Response:
-        lane = self.service.lanes.small
-        return await self._answer(
-            lambda snapshot: view(station_outlook(snapshot, station, request)), form, lane
-        )
+        def work(snapshot: Snapshot) -> Document:
+            return lanes.apply(view, station_outlook(snapshot, station, request))
+
+        lanes = self.service.lanes
+        return await self._answer(work, form, lanes.for_size(1, request.count, lanes.medium))
 
     async def fleet(self, ids: list[str], request: ForecastRequest, view: View, form: str | None) -> Response:
+        def work(snapshot: Snapshot) -> Document:
+            return fleet_document(snapshot, ids, request, partial(lanes.apply, view))
+
         lanes = self.service.lanes
-        lane = lanes.small if is_small(len(ids), request.count) else lanes.fleets
-        return await self._answer(lambda snapshot: fleet_document(snapshot, ids, request, view), form, lane)
+        lane = lanes.for_size(len(ids), request.count, lanes.fleets) if ids else lanes.fleets
+        return await self._answer(work, form, lane)
 
     async def portfolio(
         self,
@@ -61,9 +65,7 @@ class Answerer:
 
         lanes = self.service.lanes
         size = await to_thread.run_sync(self._size_of, portfolio, request.as_of, limiter=lanes.small)
-        return await self._answer(
-            work, form, lanes.small if is_small(size, request.count) else lanes.portfolios
-        )
+        return await self._answer(work, form, lanes.for_size(size, request.count, lanes.portfolios))
 
     def _size_of(self, portfolio: str, as_of: float | None) -> int:
         with self.service.database.read() as connection:
@@ -79,7 +81,9 @@ class Answerer:
                 snapshot = Snapshot(connection, self.service.settings.schedule)
                 body = encode(work(snapshot), chosen)
             keep(self.http, snapshot.subjects, snapshot.holds_until)
-            if lane is not self.service.lanes.small or not isinstance(body, bytes):
+            if lane in (self.service.lanes.fleets, self.service.lanes.portfolios) or not isinstance(
+                body, bytes
+            ):
                 release_free_memory()
             return body
 

@@ -4,24 +4,36 @@ That bounds the process's memory, and leaves the event loop its share of the int
 work has its own lane, so that a bid never queues behind an export of the whole fleet.
 """
 
-from dataclasses import dataclass, field
-from functools import partial
+import threading
+from collections.abc import Callable
+from typing import TypeVar
 
 from anyio import CapacityLimiter
 
 from windloom.core.scenarios.methods import DEFAULT_COUNT
+from windloom.serving.outlook import Document, Outlook
 
-# Stations times scenarios: 20 stations by default, or two with the most scenarios.
-_LARGEST_SMALL_REQUEST = 2000
+# In stations times scenarios.
+_MOST_SMALL, _MOST_MEDIUM = 500, 5000
+# A distribution of power is worked out on 1,999 values for each time: 4 MB at this length, in several copies.
+_LONG_AXIS = 250
+
+_Outlook = TypeVar("_Outlook", bound=Outlook)
 
 
-@dataclass(frozen=True)
 class Lanes:
-    small: CapacityLimiter = field(default_factory=partial(CapacityLimiter, 3))
-    fleets: CapacityLimiter = field(default_factory=partial(CapacityLimiter, 1))
-    portfolios: CapacityLimiter = field(default_factory=partial(CapacityLimiter, 1))
-    streams: CapacityLimiter = field(default_factory=partial(CapacityLimiter, 1))
+    def __init__(self) -> None:
+        self.small, self.medium = CapacityLimiter(3), CapacityLimiter(1)
+        self.fleets, self.portfolios, self.streams = (CapacityLimiter(1) for _ in range(3))
+        self._long_axis = threading.Lock()
 
+    def for_size(self, stations: int, count: int | None, large: CapacityLimiter) -> CapacityLimiter:
+        size = stations * (count or DEFAULT_COUNT)
+        return self.small if size <= _MOST_SMALL else self.medium if size <= _MOST_MEDIUM else large
 
-def is_small(stations: int, count: int | None) -> bool:
-    return 0 < stations * (count or DEFAULT_COUNT) <= _LARGEST_SMALL_REQUEST
+    def apply(self, view: Callable[[_Outlook], Document], outlook: _Outlook) -> Document:
+        """The length of the time axis is known only once the forecast has been read."""
+        if len(outlook.head["valid_times"]) <= _LONG_AXIS:
+            return view(outlook)
+        with self._long_axis:
+            return view(outlook)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import IO, NamedTuple
 
 MEDIA_TYPES = {"json": "application/json", "csv": "text/csv", "parquet": "application/vnd.apache.parquet"}
-LARGEST_IN_MEMORY = 4 * 2**20
+LARGEST_IN_MEMORY = 10 * 2**20  # so that the default quantiles of 1,000 stations can be cached
 _CHUNK_BYTES = 2**18
 
 
@@ -41,7 +41,7 @@ def etag_of(content: bytes | IO[bytes]) -> str:
 
 def spool() -> IO[bytes]:
     """The file has no name, so a killed process leaves nothing behind."""
-    return tempfile.SpooledTemporaryFile(LARGEST_IN_MEMORY)
+    return tempfile.SpooledTemporaryFile(_CHUNK_BYTES)
 
 
 def body_from(file: IO[bytes]) -> Body:
@@ -49,7 +49,9 @@ def body_from(file: IO[bytes]) -> Body:
     length = file.seek(0, 2)
     if length > LARGEST_IN_MEMORY:
         return Stream(_chunks(file), etag_of(file), length)
-    return b"".join(_chunks(file))
+    with file:
+        file.seek(0)
+        return file.read()
 
 
 def _chunks(file: IO[bytes]) -> Iterator[bytes]:

@@ -17,7 +17,7 @@ from polars.io.plugins import register_io_source
 from windloom.serving.formats.blocks import Block
 from windloom.serving.formats.body import Body, Stream, body_from, etag_of, spool
 
-_BATCH_ROWS = 8000  # about 1.5 MB of CSV
+_BATCH_ROWS = 5000  # about 1 MB of CSV
 _ROW_GROUP_ROWS = 50_000
 
 _Schema = dict[str, type[pl.DataType]]
@@ -124,10 +124,13 @@ def _csv(file: IO[bytes], schema: _Schema) -> Iterator[bytes]:
     ids = pl.col([name for name in ("station", "portfolio") if name in schema]).str.replace(
         r"^([=+@-])", "'$1"
     )
+
+    def rows(frame: pl.DataFrame) -> bytes:
+        return frame.with_columns(ids).write_csv(include_header=False).encode()
+
     with file:
         yield ",".join(schema).encode() + b"\n"
-        for frame in _frames(file, schema):
-            yield frame.with_columns(ids).write_csv(include_header=False).encode()
+        yield from map(rows, _frames(file, schema))  # holds no frame while a slow client reads
 
 
 def _parquet(file: IO[bytes], schema: _Schema, rows: int) -> Body:
