@@ -62,7 +62,7 @@ def portfolio_outlook(
         raise ConflictError(f"Station {ids[error.position]!r}: {error}") from None
     except (InputError, ConflictError) as error:
         raise type(error)(f"{error}{_who_limits_the_range(members, late, request)}") from None
-    head = {"portfolio": portfolio} | portfolio_head(members, late, joint, request)
+    head: Document = {"portfolio": portfolio} | portfolio_head(members, late, joint, request)
     head |= heads.axis(request, max(starts), power.axis) | {"method": method}
     if by_station:
         _check_size(

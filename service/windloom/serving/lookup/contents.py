@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, overload
 
+from windloom.core.data.ensemble import RunKey
 from windloom.core.data.forecast import Forecast
 from windloom.store.database import Connection
 from windloom.store.issued import forecasts
@@ -19,7 +20,7 @@ def each_content(
     """Each forecast with its settings. The sizes so far set the next batch's length."""
     first, length, largest = 0, 1, 1
     while batch := issues[first : first + length]:
-        contents = {}
+        contents: dict[RunKey, bytes] = {}
         for variable in {issue.variable for issue in batch}:
             wanted = [(issue.run, issue.revision) for issue in batch if issue.variable == variable]
             contents |= forecasts.contents(connection, wanted, variable)
