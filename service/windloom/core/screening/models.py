@@ -9,7 +9,7 @@ from windloom.core.data.ensemble import Ensemble
 from windloom.core.data.forecast import Reason
 from windloom.core.data.history import RunHistory
 from windloom.core.data.inputs import LONGEST_MODEL_LAG, RunSeries, ScreenedSeries
-from windloom.core.screening.members import screen_members
+from windloom.core.screening.members import ScreenedRun, screen_members
 from windloom.core.screening.run_checks.findings import Leads, disbelief
 from windloom.core.screening.run_checks.verdicts import Verdicts, judge_runs
 from windloom.times import DAY, HOUR
@@ -71,11 +71,15 @@ def judge_series(
         return JudgedSeries(
             series, source, judge_runs(series.history.between(first, init_time)), None, None, ()
         )
-    run = screen_members({time: series.runs[time] for time in (start - DAY, start) if time in series.runs})[
-        start
-    ]
     history = series.history.between(first, start)
-    if not len(history) or history.init_times[-1] != start:
+    listed = len(history) > 0 and history.init_times[-1] == start
+    run = ScreenedRun(series.runs[start])
+    # The history is screened already. Where it has the moments as delivered, nothing was dropped.
+    if not listed or history.moments[-1].tobytes() != run.ensemble.moments.tobytes():
+        run = screen_members(
+            {time: series.runs[time] for time in (start - DAY, start) if time in series.runs}
+        )[start]
+    if not listed:
         history = RunHistory.join([history, RunHistory.of({start: run.ensemble})])
     lag = (init_time - start) / HOUR
     reasons = tuple(

@@ -20,23 +20,25 @@ def stretches_of(mask: Mask) -> tuple[Integers, Integers]:
 def running_totals(values: Floats | Mask) -> Floats:
     """Sums along the last axis, from 0, so that `totals[..., end] - totals[..., start]` is a slice's."""
     totals = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
-    values.cumsum(axis=-1, dtype=np.float64, out=totals[..., 1:])
+    np.add.accumulate(values, axis=-1, dtype=np.float64, out=totals[..., 1:])
     return totals
 
 
 def lower_median(values: Floats) -> Floats:
     """Along the last axis, ignoring NaN. Many times faster than `np.nanmedian` on short rows."""
     rows = np.sort(values.reshape(-1, values.shape[-1]))
-    middle = ((rows == rows).sum(axis=1) - 1) // 2
-    median: Floats = rows[np.arange(len(rows)), middle].reshape(values.shape[:-1])
-    return median
+    if np.count_nonzero(np.isnan(rows[:, -1])):
+        median: Floats = rows[np.arange(len(rows)), ((rows == rows).sum(axis=1) - 1) // 2]
+    else:
+        median = rows[:, (rows.shape[1] - 1) // 2]
+    return median.reshape(values.shape[:-1])
 
 
 def row_means(values: Floats) -> Floats:
     """Along the last axis, ignoring NaN. NaN, and no warning, where a row has nothing else."""
-    means: Floats = values.sum(axis=-1) / np.float64(values.shape[-1])
+    means: Floats = np.add.reduce(values, axis=-1, dtype=np.float64) / max(values.shape[-1], 1)
     gaps = np.isnan(means)
-    if gaps.any():
+    if np.count_nonzero(gaps):
         known = ~np.isnan(values[gaps])
         count = known.sum(axis=-1)
         means[gaps] = np.where(known, values[gaps], 0).sum(axis=-1) / np.where(count > 0, count, np.nan)

@@ -6,11 +6,12 @@ Means are weighted, W is a sum of weights, and s is the standard deviation of th
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from windloom.core.arrays import Floats
+from windloom.core.arrays import Floats, Integers
 from windloom.core.screening.sequences import running_totals
 
 DAYS_BEFORE = 45
@@ -43,15 +44,12 @@ def find_steps(
         return
     weighted = weights * values
     totals = running_totals(np.array([weights, weighted, weighted * values]))
-    starts = np.arange(_FEWEST_DAYS_BEFORE, count - fewest_days + 1)
-    days_before = np.minimum(starts, DAYS_BEFORE)
+    starts, firsts, ends, inflation = _windows(count, fewest_days)
     at_start = totals.take(starts, axis=1)
-    weight, total, squares = at_start - totals.take(starts - days_before, axis=1) + 1e-9
+    weight, total, squares = at_start - totals.take(firsts, axis=1) + 1e-9
     before = total / weight
-    # Few days can understate the noise, so their variance is enlarged.
-    variance = np.maximum((squares - total * before) * (days_before + 10) / days_before**2, least_noise**2)
+    variance = np.maximum((squares - total * before) * inflation, least_noise**2)
 
-    ends = np.minimum(starts + np.arange(fewest_days, _MOST_DAYS_AFTER + 1)[:, None], count)
     weight_after = totals[0].take(ends) - at_start[0] + 1e-9
     change = (totals[1].take(ends) - at_start[1]) / weight_after - before
     t_squared = change**2 / (variance * (1 / weight_after + 1 / weight))
@@ -62,3 +60,13 @@ def find_steps(
         row, column = np.unravel_index(best, ends.shape)
         level = float(before[column])
         yield Step(int(starts[column]), end, level, level + float(change[row, column]))
+
+
+@lru_cache(maxsize=8)
+def _windows(count: int, fewest_days: int) -> tuple[Integers, Integers, Integers, Floats]:
+    """Each d, the first day before it, the ends (n, d), and what turns a sum of squares into a variance."""
+    starts = np.arange(_FEWEST_DAYS_BEFORE, count - fewest_days + 1)
+    days_before = np.minimum(starts, DAYS_BEFORE)
+    ends = np.minimum(starts + np.arange(fewest_days, _MOST_DAYS_AFTER + 1)[:, None], count)
+    # Few days can understate the noise, so their variance is enlarged.
+    return starts, starts - days_before, ends, (days_before + 10) / days_before**2

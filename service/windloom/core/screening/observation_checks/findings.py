@@ -38,9 +38,9 @@ def fault_findings(
                 "trained on."
             )
             yield Reason("level_accepted", message, leads), False
-    recent = np.searchsorted(times, until - _NOTICE_AGE)
+    recent = times.searchsorted(until - _NOTICE_AGE)
     times, flags = times[recent:], review.flags[recent:]
-    if not flags.any():
+    if not np.count_nonzero(flags):
         return
     for flag in (Flag.ZERO_IN_WIND, Flag.STUCK, Flag.WRONG_UNIT, Flag.SHIFTED):
         if len(flagged := times[flags == flag]):

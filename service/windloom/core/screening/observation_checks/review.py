@@ -1,7 +1,7 @@
 """Runs all checks of a mast or meter in their order, and decides which changes have lasted."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -55,7 +55,9 @@ def review_readings(
         values = _shares(observations, capacity)
     # What the series alone calls stuck stays in: the forecasts may find that it began earlier, or is ice.
     judged = (values == values) & ((review.flags == 0) | (review.flags == Flag.STUCK.value))
-    wind = forecast_speed(runs.usable, times) if judged.any() else values
+    if not judged.any():
+        return review
+    wind = forecast_speed(runs.usable, times)
     hints = seam_hints(runs) if model_change is None else np.append(seam_hints(runs), model_change.start)
     compare: Callable[[Integers, Floats, Floats], Comparison | None]
     compare, stretches = compare_speed, mast_stretches
@@ -64,10 +66,11 @@ def review_readings(
         wind = without_storms(times, wind, station.height_m)
         review.faults += never_produced(times[judged], values[judged])
         judged &= times > (review.faults[0].last if review.faults else -np.inf)
-    while judged.any() and (readings := compare(times[judged], values[judged], wind[judged])) is not None:
+    while (readings := compare(times[judged], values[judged], wind[judged])) is not None:
         faults = stretches(readings)
         if faults or review.flags.any():
-            readings.weights[_marked(review.flags, times, faults)[judged] != Flag.GOOD] = 0
+            good = _marked(review.flags, times, faults)[judged] == 0
+            readings = replace(readings, weights=readings.weights * good)
         shifts = find_shifts(readings, variable, hints)
         if variable == "speed" and not shifts:
             faults += _wrong_throughout(readings)

@@ -35,7 +35,7 @@ def mast_stretches(readings: Comparison) -> list[Fault]:
     speed, expected = readings.values, readings.expected
     calm = speed < CALM_SPEED
     faults = _stuck(readings, ~calm, _JITTER)
-    if calm.any():
+    if readings.hours @ calm >= SHORTEST_HOURS:
         errors = np.minimum(expected / readings.error, _LARGEST_ERROR) * (expected > _LIGHT_WIND)
         faults += _zeros(readings, calm, errors, _CALM_TESTS)
     return faults

@@ -36,8 +36,8 @@ def seams(init_times: Integers, lead_hours: Floats, speed: Floats) -> Seams:
             rows = (intervals == interval).nonzero()[0]
             today, before = speed.take(rows + 1, axis=0)[:, new], speed.take(rows, axis=0)[:, old]
             change = today - before
-            both = (today + 0 * change)[:, :at_seam], (before + 0 * change)[:, :at_seam]
-            found[:2, rows + 1] = row_means(np.array(both))
+            unknown = 0 * change[:, :at_seam]  # NaN where either is
+            found[:2, rows + 1] = row_means(np.array([today[:, :at_seam], before[:, :at_seam]]) + unknown)
             if len(new) >= 3:
                 found[2, rows + 1] = row_means(np.abs(change))
     return Seams(*found)
@@ -60,16 +60,29 @@ def forecast_speed(history: RunHistory, times: Integers) -> Floats:
     """The ensemble mean at `times`, from the newest run that covers each. NaN where none does."""
     if not history.moments.size:
         return np.full(times.shape, np.nan)
-    valid = history.init_times[:, None] + lead_seconds(history.lead_hours)
-    speed = history.moments[..., MEAN_SPEED]
-    used = speed == speed
-    used[:-1] &= valid[:-1] < valid[1:, :1]
-    valid, speed = valid[used], speed[used]
-    if not len(valid):
-        return np.full(times.shape, np.nan)
-    found: Floats = np.interp(times, valid, speed, left=np.nan, right=np.nan)
-    gaps = valid[1:] - valid[:-1] > LONGEST_GAP
-    if gaps.any():
-        before = np.maximum(np.searchsorted(valid, times, side="right") - 1, 0)
-        found[np.append(gaps, False)[before] & (valid[before] != times)] = np.nan
+    speed = history.moments[..., MEAN_SPEED].astype(np.float64).ravel()
+    keys = (
+        np.asarray(each, np.int64) for each in (history.init_times, lead_seconds(history.lead_hours), times)
+    )
+    before, after, share = _interpolation(*(key.tobytes() for key in keys), (speed == speed).tobytes())
+    earlier = speed.take(before)
+    found: Floats = earlier + share * (speed.take(after) - earlier)
     return found
+
+
+@lru_cache(maxsize=2)  # a fleet's stations mostly share their starts, leads and times
+def _interpolation(
+    start_bytes: bytes, lead_bytes: bytes, time_bytes: bytes, known_bytes: bytes
+) -> tuple[Integers, Integers, Floats]:
+    """For each time, the cells of (run, lead) on either side and the share of the way; NaN in a gap."""
+    starts, leads, times = (np.frombuffer(each, np.int64) for each in (start_bytes, lead_bytes, time_bytes))
+    valid = starts[:, None] + leads
+    used = np.frombuffer(known_bytes, bool).reshape(valid.shape).copy()
+    used[:-1] &= valid[:-1] < valid[1:, :1]
+    cells, valid = np.flatnonzero(used), valid[used]
+    if not len(cells):
+        return np.zeros(len(times), int), np.zeros(len(times), int), np.full(len(times), np.nan)
+    place = np.interp(times, valid, np.arange(len(valid)))
+    before, after = place.astype(int), np.ceil(place).astype(int)
+    covered = (valid[after] - valid[before] <= LONGEST_GAP) & (times >= valid[0]) & (times <= valid[-1])
+    return cells[before], cells[after], np.where(covered, place - before, np.nan)

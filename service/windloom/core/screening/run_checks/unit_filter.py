@@ -107,13 +107,12 @@ def _doubts(anomaly: Floats, scale: Floats) -> Integers:
     """The runs at which some wrong unit is likely enough to be followed, or that jump from the one before."""
     size = np.abs(anomaly)
     scores = size[SEAM] / scale[SEAM]
-    rows: Integers
-    rows = np.where(scores >= 0, (size[SEAM] > 0.35) & (scores > 1.5), size[LEVEL] > 0.35).nonzero()[0]
+    rows = np.flatnonzero(np.where(scores >= 0, (size[SEAM] > 0.35) & (scores > 2), size[LEVEL] > 0.35))
     if not len(rows):
         return rows
     likelihood = _WEIGHTS @ _log_likelihood(anomaly[:, rows] - _LOG_FACTORS[:, None, None], scale[:, rows])
-    rows = rows[(likelihood.max(axis=0) - likelihood[0] > _WORTH_FOLLOWING) | (scores[rows] > _JUMP_SCORE)]
-    return rows
+    doubted: Mask = (likelihood.max(axis=0) - likelihood[0] > _WORTH_FOLLOWING) | (scores[rows] > _JUMP_SCORE)
+    return rows[doubted]
 
 
 def _earliest(doubt: int, seam: Floats, done: int) -> int:
