@@ -48,10 +48,11 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Windloom needs Python 3.11 or newer: make PYTHON=python3.12 ...")'
 	$(PYTHON) -m venv $(VENV)
 
-# Each "name>=1.2" of pyproject.toml is pinned to 1.2. What those need in turn comes at its newest.
+# Each "name>=1.2" of the product is pinned to 1.2.
+# What those need in turn, and the test tools, come at their newest.
 $(OLDEST_VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(OLDEST_VENV)
-	grep -v '^requires' $< | grep -oE '"[A-Za-z][][A-Za-z0-9_-]*>=[0-9.]+' \
+	sed -n '/^dependencies/,/^test = /p' $< | grep -oE '"[A-Za-z][][A-Za-z0-9_-]*>=[0-9.]+' \
 		| sed -E 's/"//; s/\[.*\]//; s/>=/==/' > $(OLDEST_VENV)/constraints.txt
 	$(OLDEST_VENV)/bin/python -m pip install --quiet --disable-pip-version-check \
 		-c $(OLDEST_VENV)/constraints.txt -e ".[test]"
