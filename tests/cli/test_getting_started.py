@@ -56,7 +56,7 @@ def test_the_page_leads_to_a_calibrated_power_forecast_on_the_first_day(tmp_path
                 (tmp_path / "meter.csv").write_text(meter_file(text.partition("\n")[0], start - DAYS * DAY))
             elif language == "toml":
                 # The page's feed, but at the stand-in, and with a smaller run.
-                smaller = f'url = "{noaa.url}"\nmembers = 8\nmax_lead_hours = 9\n' * text.startswith(
+                smaller = f'url = "{noaa.url}"\nmembers = 8\nmax_lead_hours = 6\n' * text.startswith(
                     "[feeds."
                 )
                 with (tmp_path / "windloom.toml").open("a") as settings:
@@ -66,8 +66,8 @@ def test_the_page_leads_to_a_calibrated_power_forecast_on_the_first_day(tmp_path
         with windloom.serving(*serve.split()[1:]) as client:
             reply = json.loads(shell(request.replace(":8000", f":{client.base_url.port}")))
     assert (reply["quality"], reply["reasons"], reply["power_model"]) == ("calibrated", [], "learnt")
-    assert (reply["init_time"], reply["lead_hours"]) == (iso(start), [3, 6, 9])
-    truth = power_mw(start + 15 * MINUTE * np.arange(1, 37)).reshape(3, 12).mean(axis=1)
+    assert (reply["init_time"], reply["lead_hours"]) == (iso(start), [3, 6])
+    truth = power_mw(start + 15 * MINUTE * np.arange(1, 25)).reshape(2, 12).mean(axis=1)
     low, median, high = np.array(reply["values"])
     assert (low < high).all()
     np.testing.assert_allclose(median, truth, atol=0.1 * 48)

@@ -65,7 +65,6 @@ def test_locations_find_their_stations():
         (reply(wind_speed_10m=[1, 2]), {}, "number or null for each time"),
         (reply(wind_speed_10m=[1, 2, -999]), {}, "no wind can be"),
         (reply(wind_speed_10m_icon_eu_eps=[1, 2, 3]), {}, "mixes the models"),
-        (reply(wind_speed_80m=[1, 2, 3]), {"height": 80}, "not an ensemble"),
         (reply(time=[3, 2, 1]), {}, "do not ascend"),
         (reply() | {"utc_offset_seconds": None}, {}, "not an Open-Meteo reply"),
         ({"error": True, "reason": "Daily limit"}, {}, "error from Open-Meteo: Daily limit"),
@@ -110,3 +109,9 @@ def test_the_real_samples(shared):
         read(sample("ensemble_amsterdam_temperature"))
     with pytest.raises(InputError, match="not an Open-Meteo reply"):
         read(sample("meta_dwd_icon_d2"))
+
+
+def test_a_reply_without_members_is_one_member():
+    reading = read(reply(wind_speed_80m=[1, 2, 3]), height=80)
+    assert (reading.runs[0].ensemble.members, reading.assumed) == (("0",), {"one_member"})
+    assert not read(reply()).assumed

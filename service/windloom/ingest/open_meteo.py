@@ -111,8 +111,7 @@ def read_reply(document: Any, options: ReadOptions, stations: Sequence[Station],
             raise InputError(f"{name} has only nulls for station {station.id}.")
         check_levels(wanted, location.series, name)
         (level,) = wanted
-        if (members := location.members(level)) == 1:
-            raise InputError(f"{name} is not an ensemble: its wind has no members.")
+        members = location.members(level)
         if not (own := location.times >= init_time).any():
             raise InputError(f"{name} has no time from {iso(init_time)} on. Check --init-time.")
         if not own.all():
@@ -125,7 +124,10 @@ def read_reply(document: Any, options: ReadOptions, stations: Sequence[Station],
         leads = location.times[own] - init_time
         runs += station_runs(init_time, leads, labels, wind, [station], level.height_m, name)
         notes.append(f"Wind at {level}.")
-    return finished(runs, notes, options, name)
+    reading = finished(runs, notes, options, name)
+    if any(len(run.ensemble.members) == 1 for run in runs):
+        reading.assumed.add("one_member")
+    return reading
 
 
 def _times(stamps: Any, offset: Any, name: str) -> Integers:
