@@ -108,7 +108,8 @@ def _coupled(
     separable: bool,
 ) -> list[Floats]:
     hours = alignment.common if coupling is None else coupling.hours
-    template = np.empty((len(alignment.hours), len(hours), most), np.float64 if separable else np.float32)
+    # Only its ranks are used, so half precision will do.
+    template = np.empty((len(alignment.hours), len(hours), most), np.float64 if separable else np.float16)
     series, krigings = [], []
     for station, (forecast, own_hours) in enumerate(zip(forecasts, alignment.hours, strict=True)):
         with _blaming(station):
@@ -119,15 +120,10 @@ def _coupled(
     if coupling is not None:
         coupling.apply(template)
     for values, scores, own_hours, kriging in zip(series, template, alignment.hours, krigings, strict=True):
-        # Leads beyond the other stations' reach keep their own order.
-        shared = (
-            np.isin(own_hours, hours)
-            if own_hours.shape != hours.shape or (own_hours != hours).any()
-            else None
-        )
-        order = scores
-        if shared is not None:
-            order = rank_scores(values)
+        order = scores.astype(np.float64)
+        if not np.array_equal(own_hours, hours):
+            # Leads beyond the other stations' reach keep their own order.
+            shared, order = np.isin(own_hours, hours), rank_scores(values)
             order[shared] = scores[np.searchsorted(hours, own_hours[shared])]
         values[:] = reorder(np.sort(values), order if kriging is None else kriging.innovations(order))
     return [values.T for values in series]

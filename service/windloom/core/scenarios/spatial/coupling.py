@@ -36,10 +36,11 @@ class Coupling(NamedTuple):
         shuffle = np.random.RandomState(0)  # whose stream NumPy keeps the same across versions
         for number, block in enumerate(np.array_split(template, blocks)):
             flat = (block[..., shuffle.permutation(count)] if number else block).reshape(len(block), -1)
+            flat = flat.astype(self.root.dtype)
             own = flat @ flat.T / (flat[0] @ flat[0])
             block[:] = (matrix_power(own, -0.5, floor=_SMALLEST_EIGENVALUE) @ flat).reshape(block.shape)
         for time in range(times):
-            template[:, time] = self.root @ template[:, time]
+            template[:, time] = self.root @ template[:, time].astype(self.root.dtype)
         if self.common_mode is not None:
             self.common_mode.impose(template, self.hours, self.learnt_at)
 

@@ -1,5 +1,7 @@
 """The correlation of residuals between stations."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from windloom.core.arrays import Floats
@@ -10,7 +12,7 @@ MIN_COMMON_DAYS = 5
 _INDEPENDENT_PER_DAY = 4
 # How far the true correlations of pairs are assumed to scatter about their mean, at least.
 _LEAST_SCATTER = 0.05
-_VALUES_AT_ONCE = 2_000_000  # bounds the memory
+_STATIONS_AT_ONCE = 200  # bounds the memory
 
 
 def station_correlation(residuals: Floats) -> tuple[Floats | None, list[int]]:
@@ -24,32 +26,44 @@ def station_correlation(residuals: Floats) -> tuple[Floats | None, list[int]]:
     has enough days; and the stations that have too few with any other.
     """
     stations = len(residuals)
-    products, squares, size, days = (np.zeros((stations, stations), residuals.dtype) for _ in range(4))
-    for part in np.array_split(residuals, residuals.size // _VALUES_AT_ONCE + 1, axis=1):
-        known = ~np.isnan(part)
-        values = np.where(known, part, 0).reshape(stations, -1)
-        present = known.reshape(stations, -1).astype(part.dtype)
-        by_day = np.asarray(known.any(axis=2), part.dtype)
-        products += values @ values.T
-        squares += (values * values) @ present.T
-        size += present @ present.T
-        days += by_day @ by_day.T
-    squares *= squares.T.copy()
-    usable = (days >= MIN_COMMON_DAYS) & (squares > 0)
-    np.fill_diagonal(usable, False)
-    unlearnt = np.flatnonzero(~usable.any(axis=1)).tolist()
-    if not usable.any():
+    blocks = [slice(first, first + _STATIONS_AT_ONCE) for first in range(0, stations, _STATIONS_AT_ONCE)]
+    sample, size = (np.zeros((stations, stations), residuals.dtype) for _ in range(2))
+    for number, rows in enumerate(blocks):
+        own = _Block.of(residuals[rows])
+        for columns in blocks[number:]:
+            for whole, part in zip((sample, size), own.against(_Block.of(residuals[columns])), strict=True):
+                whole[rows, columns], whole[columns, rows] = part, part.T
+    np.fill_diagonal(size, 0)
+    unlearnt = np.flatnonzero(~size.any(axis=1)).tolist()
+    if len(unlearnt) == stations:
         return None, unlearnt
-    np.minimum(days * _INDEPENDENT_PER_DAY, size, out=size)
-    size *= usable
-    np.divide(products, np.sqrt(squares), out=products, where=usable)
-    del squares, days
     total = float(size.sum(dtype=np.float64))
-    mean = float((products * size).sum(dtype=np.float64)) / total
-    products -= mean
+    mean = float(np.vecdot(sample, size).sum(dtype=np.float64)) / total
+    sample -= mean
     noise = (1 - mean**2) ** 2 + 1e-12  # of a correlation from one value
-    excess = float((products**2 * size).sum(dtype=np.float64)) - noise * int(usable.sum())
-    size *= max(excess / total, _LEAST_SCATTER**2)
-    correlation: Floats = mean + products * (size / (size + noise))
-    np.fill_diagonal(correlation, 1)
-    return correlation, unlearnt
+    squares = sum(float(np.vdot(sample[rows] ** 2, size[rows])) for rows in blocks)
+    scatter = max((squares - noise * int(np.count_nonzero(size))) / total, _LEAST_SCATTER**2)
+    for rows in blocks:
+        sample[rows] = mean + sample[rows] * scatter * size[rows] / (scatter * size[rows] + noise)
+    np.fill_diagonal(sample, 1)
+    return sample, unlearnt
+
+
+class _Block(NamedTuple):
+    values: Floats  # (station, day and lead), zero in gaps
+    known: Floats  # the same, 1 or 0
+    known_days: Floats  # (station, day)
+
+    @classmethod
+    def of(cls, residuals: Floats) -> "_Block":
+        known = ~np.isnan(residuals)
+        parts = np.where(known, residuals, 0), known, known.any(axis=2)
+        return cls(*(np.asarray(part, residuals.dtype).reshape(len(residuals), -1) for part in parts))
+
+    def against(self, other: "_Block") -> tuple[Floats, Floats]:
+        """r and n of each pair, on the values that both have. Both are zero with too few days."""
+        squares = (self.values**2 @ other.known.T) * (self.known @ (other.values**2).T)
+        days = self.known_days @ other.known_days.T
+        usable = (days >= MIN_COMMON_DAYS) & (squares > 0)
+        sample = self.values @ other.values.T / np.sqrt(np.where(usable, squares, np.inf))
+        return sample, np.minimum(days * _INDEPENDENT_PER_DAY, self.known @ other.known.T) * usable
