@@ -8,8 +8,8 @@ Without a folder, the rows are of simulated data.
 import argparse
 from pathlib import Path
 
-from benchmarks.skill import read_kmlb
 from windloom.backtest.fleet import replay_fleet
+from windloom.backtest.inputs import read_run_list
 from windloom.backtest.output import summarise_batches
 from windloom.backtest.plan import Plan
 from windloom.backtest.sources import from_readings
@@ -76,8 +76,11 @@ def main():
         summary = summary_of(read_gefcom(folders.gefcom), variable="power", update_hours=CUTOFFS, **spring)
         print_updates("Ten farms", summary, (1, 2, 3, 6, 12))
     if folders.kmlb:
-        archive, runs = read_kmlb(folders.kmlb)
-        summary = summary_of([archive], update_hours=CUTOFFS, max_lead=48, runs=frozenset(runs))
+        kinds, runs = ("forecasts", "observations"), read_run_list(folders.kmlb / "verification_runs.txt")
+        source = from_readings(
+            read_file(folders.kmlb / f"{kind}.csv.gz", kind, ReadOptions()) for kind in kinds
+        )
+        summary = summary_of(source.archives(), update_hours=CUTOFFS, max_lead=48, runs=frozenset(runs))
         print_updates("KMLB", summary, (3, 6, 12, 24))
     if not folders.gefcom and not folders.kmlb:
         scored = {"update_hours": CUTOFFS, "start": LAST - 83 * DAY}
