@@ -8,7 +8,7 @@ import os
 import platform
 import sys
 
-from benchmarks import cycle, ingest, serving, startup
+from benchmarks import bounded, cycle, ingest, serving, startup
 from benchmarks.workbench import workbench
 
 BENCHMARKS = {
@@ -17,6 +17,8 @@ BENCHMARKS = {
     "cycle": cycle.daily_cycle,
     "ingest": ingest.ingest_csv,
     "serving": serving.scenarios_route,
+    "updates": serving.update_cost,
+    "bounded": bounded.largest_requests,
     "portfolio": serving.portfolio,
     "history": cycle.long_history,
     "scale": cycle.ten_times_the_stations,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from windloom.core.training.meter import metered_periods
 from windloom.errors import ConflictError, InputError, LimitError, NotFoundError
 from windloom.pipeline.live_scores.refresh import CONTEXT_AFTER, CONTEXT_BEFORE
 from windloom.serving.definitions import require_portfolio
-from windloom.serving.portfolio import PortfolioOutlook, portfolio_outlook
+from windloom.serving.portfolio import portfolio_outlook
 from windloom.serving.request import DeliveryPeriods, ForecastRequest
 from windloom.serving.snapshot import Snapshot
 from windloom.store import stations
@@ -28,6 +29,14 @@ from windloom.wording import list_ids
 MAX_STATION_RUNS = 6000
 
 
+class _Served(NamedTuple):
+    init_time: int
+    revision: int
+    ends: Integers  # of the hours
+    as_of: float | None  # None for a backfill
+    series: dict[str, Floats]  # (scenario, hour)
+
+
 def portfolio_scores(
     snapshot: Snapshot, portfolio: str, first: int, last: int, request: ForecastRequest
 ) -> list[RunScores]:
@@ -38,30 +47,22 @@ def portfolio_scores(
             f"Station {list_ids(lacking)} has no meter readings, so the sum cannot be scored."
         )
     served_from = _served_from(snapshot, ids, first, last)
-    outlooks = {
-        start: outlook
+    issued = [
+        served
         for start, moment in served_from.items()
-        if (outlook := _as_served(snapshot, portfolio, ids, replace(request, init_time=start), moment))
-    }
-    if not outlooks:
+        if (served := _as_served(snapshot, portfolio, ids, replace(request, init_time=start), moment))
+    ]
+    if not issued:
         return []
-    ends = {start: _ends(outlook) for start, (outlook, _) in outlooks.items()}
-    times = np.unique(np.concatenate(list(ends.values())))
+    times = np.unique(np.concatenate([served.ends for served in issued]))
     metered = _metered_sum(snapshot, ids, times, request.now)
     rows = []
-    for start, (outlook, own) in outlooks.items():
-        observed = metered[np.searchsorted(times, ends[start])]
-        if own.as_of is not None:
-            observed = np.where(ends[start] > own.as_of, observed, np.nan)
-        series = {"served": outlook.power.total}
-        with suppress(ConflictError):
-            raw = replace(own, method="raw", count=None)
-            series["raw"] = portfolio_outlook(snapshot, portfolio, raw).power.total
+    for start, revision, ends, as_of, series in issued:
+        observed = np.where(ends > (as_of or -math.inf), metered[np.searchsorted(times, ends)], np.nan)
         if hours := int(np.isfinite(observed).sum()):
             by_method = {name: _scores(values, observed) for name, values in series.items()}
-            revision, end = outlook.head["revision"], int(ends[start][-1])
             rows.append(
-                RunScores(portfolio, start, revision, end, 0, hours, by_method, "power", own.as_of is None)
+                RunScores(portfolio, start, revision, int(ends[-1]), 0, hours, by_method, "power", not as_of)
             )
     return rows
 
@@ -82,7 +83,7 @@ def _served_from(snapshot: Snapshot, ids: Sequence[str], first: int, last: int) 
 
 def _as_served(
     snapshot: Snapshot, portfolio: str, ids: Sequence[str], request: ForecastRequest, moment: float
-) -> tuple[PortfolioOutlook, ForecastRequest] | None:
+) -> _Served | None:
     """A run that came too late, or before it had these stations, is a backfill, with no `as_of`."""
     request = replace(request, variable="power", delivery=DeliveryPeriods())
     with suppress(NotFoundError):
@@ -90,16 +91,20 @@ def _as_served(
         if then == ids and moment < (request.init_time or 0) + DAY:
             request = replace(request, as_of=moment)
     try:
-        return portfolio_outlook(snapshot, portfolio, request), request
+        outlook = portfolio_outlook(snapshot, portfolio, request)
     except LimitError:
         raise
     except (ConflictError, NotFoundError, InputError):
         return None  # withdrawn, or without the history that this method needs
-
-
-def _ends(outlook: PortfolioOutlook) -> Integers:
-    assert outlook.form.periods
-    return outlook.form.periods.edges[1:]
+    assert outlook.form.periods and request.init_time is not None
+    series = {"served": outlook.power.total}
+    served = _Served(
+        request.init_time, outlook.head["revision"], outlook.form.periods.edges[1:], request.as_of, series
+    )
+    del outlook  # it holds each station's scenarios
+    with suppress(ConflictError):
+        series["raw"] = portfolio_outlook(snapshot, portfolio, replace(request, method="raw")).power.total
+    return served
 
 
 def _metered_sum(snapshot: Snapshot, ids: Sequence[str], ends: Integers, now: float) -> Floats:

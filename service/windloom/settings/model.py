@@ -30,6 +30,9 @@ class Settings(Section):
     power_training_days: int = Field(
         Method.power_training_days, description="The limit of training for learnt power."
     )
+    compiled_fits: bool = Field(
+        False, description="Fit bivariate EMOS with Numba, which needs the extra `numba`."
+    )
     expected_members: int | None = Field(
         None, ge=1, description="Members of a complete run. Default: as many as the runs before it."
     )
@@ -89,6 +92,7 @@ class Settings(Section):
             self.window_days if window_days is None else window_days,
             self.training_days if training_days is None else training_days,
             self.power_training_days,
+            self.compiled_fits,
         )
 
     def matching(self) -> "Matching":

@@ -72,7 +72,7 @@ def map_batches(
 
 @contextmanager
 def forked_workers(processes: int | None) -> Iterator[None]:
-    """Workers for the `map_batches` inside. Call it after the imports, and before any thread or connection."""
+    """Workers for the `map_batches` inside. Enter it after the imports, before any thread or connection."""
     with ExitStack() as stack:
         if sys.platform == "linux" and threading.active_count() == 1:
             stack.callback(_forked.reset, _forked.set(_local_pool(stack, processes, fork=True)))

@@ -1,6 +1,6 @@
 """Worker processes that can be killed at any moment.
 
-`ProcessPoolExecutor` and loky share one pipe among their workers, and hang for good when one dies halfway through
+`ProcessPoolExecutor` shares one pipe among its workers, and hangs for good when one dies halfway through
 an answer. Here each has a pipe of its own, which ends with it.
 """
 

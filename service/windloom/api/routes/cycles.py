@@ -6,6 +6,7 @@ import threading
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Annotated
 
+from anyio import to_thread
 from fastapi import APIRouter, Body, Path, Query, Response
 from pydantic import Field
 
@@ -50,7 +51,7 @@ def start_cycle(
     wait([started, ended], return_when=FIRST_COMPLETED)
     wait([ended], timeout=query.wait)
     cycle_id = (ended if ended.done() else started).result()
-    reply = get_cycle(service, cycle_id)
+    reply = _record(service, cycle_id)
     response.status_code = 202 if reply.status == "running" else 200
     response.headers["location"] = f"/v1/cycles/{cycle_id}"
     return reply
@@ -78,19 +79,30 @@ def _run(service: Service, request: CycleRequest, started: Future[int], ended: F
         ended.set_result(cycle.id)
 
 
-@router.get("")
-def list_cycles(service: Served, query: Annotated[CyclesQuery, Query()]) -> Page[CycleReply]:
+@router.get("", response_model=Page[CycleReply])
+async def list_cycles(service: Served, query: Annotated[CyclesQuery, Query()]) -> Response:
     """Newest first, with each station's outcome."""
-    with service.database.read() as connection:
-        items = [
-            CycleReply.with_outcomes(cycle, cycles.outcomes_of(connection, cycle.id, OUTCOMES_IN_LISTS))
-            for cycle in cycles.page(connection, query.limit, query.offset)
-        ]
-        return Page[CycleReply].of(items, cycles.count(connection), query)
+
+    def work() -> Response:
+        with service.database.read() as connection:
+            items = [
+                CycleReply.with_outcomes(cycle, cycles.outcomes_of(connection, cycle.id, OUTCOMES_IN_LISTS))
+                for cycle in cycles.page(connection, query.limit, query.offset)
+            ]
+            page = Page[CycleReply].of(items, cycles.count(connection), query)
+        return Response(page.model_dump_json(), media_type="application/json")
+
+    return await to_thread.run_sync(work, limiter=service.lanes.fleets)
 
 
 @router.get("/{id}")
-def get_cycle(service: Served, cycle_id: Annotated[int, Path(alias="id", ge=1, le=2**31 - 1)]) -> CycleReply:
+async def get_cycle(
+    service: Served, cycle_id: Annotated[int, Path(alias="id", ge=1, le=2**31 - 1)]
+) -> CycleReply:
+    return await to_thread.run_sync(_record, service, cycle_id, limiter=service.lanes.medium)
+
+
+def _record(service: Service, cycle_id: int) -> CycleReply:
     with service.database.read() as connection:
         return CycleReply.with_outcomes(
             cycles.get(connection, cycle_id), cycles.outcomes_of(connection, cycle_id)

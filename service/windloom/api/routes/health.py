@@ -3,9 +3,9 @@
 import time
 from typing import Annotated, Literal
 
+from anyio import to_thread
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import PlainTextResponse
-from starlette.concurrency import run_in_threadpool
 
 from windloom.api.dependencies import Served
 from windloom.api.metrics import render_metrics
@@ -37,18 +37,25 @@ async def ready(service: Served) -> Health:
 async def metrics(service: Served) -> Response:
     """Prometheus metrics. They come from the database, so every replica gives the same."""
     await service.generation.current()
-    text = await run_in_threadpool(render_metrics, service.database, service.settings, time.time())
+    text = await to_thread.run_sync(
+        render_metrics, service.database, service.settings, time.time(), limiter=service.lanes.medium
+    )
     return Response(text, media_type="text/plain; version=0.0.4; charset=utf-8")
 
 
-@router.get("/v1/status")
-def get_status(
+@router.get("/v1/status", response_model=StatusReply)
+async def get_status(
     service: Served,
     limit: Annotated[
         int | None, Query(ge=1, le=10_000, description="Stations to list. Default: all.")
     ] = None,
     offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
-) -> StatusReply:
+) -> Response:
     """How fresh each station is, and how the last cycle went."""
-    with service.database.read() as connection:
-        return StatusReply.of(fleet_status(connection, service.settings, time.time(), limit, offset), offset)
+
+    def work() -> Response:
+        with service.database.read() as connection:
+            fleet = fleet_status(connection, service.settings, time.time(), limit, offset)
+        return Response(StatusReply.of(fleet, offset).model_dump_json(), media_type="application/json")
+
+    return await to_thread.run_sync(work, limiter=service.lanes.medium)

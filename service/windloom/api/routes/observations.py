@@ -6,11 +6,11 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
+from anyio import to_thread
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
-from windloom.api.dependencies import Served, StationId
-from windloom.serving.documents.views import rounded
+from windloom.api.dependencies import Served, Service, StationId
 from windloom.api.formats import as_json
 from windloom.api.schemas.forecasts import Reply
 from windloom.api.schemas.queries import PeriodQuery
@@ -18,6 +18,7 @@ from windloom.core.screening.measurements import FLAG_LOOK_BACK, flag_measuremen
 from windloom.core.screening.series import Flag
 from windloom.errors import InputError
 from windloom.pipeline.live_scores.refresh import CONTEXT_AFTER
+from windloom.serving.documents.views import rounded
 from windloom.store import stations
 from windloom.store.inputs import observations, runs
 from windloom.times import DAY, iso
@@ -54,8 +55,14 @@ class ObservationsReply(Reply):
 
 
 @router.get("/stations/{id}/observations", response_model=ObservationsReply)
-def get_observations(service: Served, station: StationId, query: Annotated[PeriodQuery, Query()]) -> Response:
+async def get_observations(
+    service: Served, station: StationId, query: Annotated[PeriodQuery, Query()]
+) -> Response:
     """By default the 7 days up to the last one. At most 400 days at a time."""
+    return await to_thread.run_sync(_observations, service, station, query, limiter=service.lanes.medium)
+
+
+def _observations(service: Service, station: str, query: PeriodQuery) -> Response:
     with service.database.read() as connection:
         place = stations.require(connection, [station])[0]
         end = query.end
