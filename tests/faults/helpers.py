@@ -18,8 +18,17 @@ from windloom.times import DAY
 PUPPET = ("-m", "tests.faults.puppet")
 postgresql_only = pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
 # These say when and by which cycle, so they differ between two histories with the same result.
-_INCIDENTAL = {"updated_at", "issued_at", "cycle_id"}
-_RESULTS = ("stations", "runs", "run_members", "observations", "forecasts", "scores")
+_INCIDENTAL = {"updated_at", "issued_at", "cycle_id", "superseded_at"}
+_RESULTS = (
+    "stations",
+    "runs",
+    "run_members",
+    "observations",
+    "superseded_observations",
+    "forecasts",
+    "learners",
+    "scores",
+)
 
 
 def command(folder, url, *, puppet=False, **settings):
@@ -45,11 +54,10 @@ def results(database):
 
 
 def issued_runs(database):
-    """One entry for each revision."""
+    """One entry for each revision, whether of speed alone or of power too."""
+    query = select(tables.forecasts.c["station_id", "init_time", "revision"]).distinct()
     with database.read() as connection:
-        return sorted(
-            RunKey(*row) for row in connection.execute(select(tables.forecasts.c["station_id", "init_time"]))
-        )
+        return sorted(RunKey(*row[:2]) for row in connection.execute(query))
 
 
 def reported_runs(database):

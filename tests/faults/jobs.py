@@ -3,15 +3,27 @@
 import os
 import shutil
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 
 import httpx
 
 from tests.faults.helpers import PUPPET
-from tests.support.fleets import cycle, fleet, forecast_table, observation_table, store_fleet
+from tests.support.fleets import (
+    START,
+    cycle,
+    farms,
+    fleet,
+    forecast_table,
+    meter_table,
+    observation_table,
+    store_farms,
+    store_fleet,
+)
 from windloom.ingest.options import ReadOptions
 from windloom.pipeline.cycle.batches import PARALLEL_FROM
 from windloom.pipeline.intake import readings
+from windloom.times import DAY, HOUR, iso
 
 
 @cache
@@ -118,3 +130,45 @@ class Cycle:
         with windloom.started(*PUPPET, "run", "--since", "2020-01-01") as process:
             process.wait(120)
         return process, 0
+
+
+class Refit(Cycle):
+    """`windloom run` on a meter file in the inbox, which calls for a refit of learnt power."""
+
+    def __init__(self, folder, database, settings):
+        self.database, self.settings = database, settings
+        archives = farms(days=35, lead_hours=range(1, 13))
+        store_farms(database, archives, observed_until=START - 5 * DAY)
+        settings.inbox.mkdir()
+        meter_table(archives).write_csv(settings.inbox / "meter.csv")
+        os.utime(settings.inbox / "meter.csv", (0, 0))
+
+    def ingest_here(self):
+        reading = readings.read(self.database, self.settings.inbox / "meter.csv", None, ReadOptions())
+        yield readings.store(self.database, reading, "meter.csv")
+
+    def finish_here(self, acknowledged):
+        cycle(self.database, self.settings, since=START - DAY)
+
+    def run_puppet(self, windloom):
+        with windloom.started(*PUPPET, "run", "--since", iso(START - DAY)) as process:
+            process.wait(120)
+        return process, len(list(self.settings.inbox.glob("done/*")))
+
+
+class Update(Post):
+    """Uploads of late and corrected measurements, at a station whose forecast they update."""
+
+    def __init__(self, folder, database, settings):
+        (self.archive,) = fleet(stations=1)
+        store_fleet(database, [self.archive], observed_until=START)
+        cycle(database, settings)
+        super().__init__(folder, database, settings)
+
+    def choose(self, files):
+        def upload(hours, change):
+            part = self.archive.observations.between(START + 1, START + hours * HOUR)
+            archive = replace(self.archive, observations=replace(part, speed=part.speed + change))
+            return f"{hours}.csv", "observations", observation_table([archive]).write_csv().encode()
+
+        return [upload(2, 0), upload(3, 1), upload(6, 0)]

@@ -19,7 +19,7 @@ from sqlalchemy import Engine, event
 
 @contextmanager
 def watching_steps(on_step):
-    """A step is a statement that changes data, or the commit of such statements."""
+    """A step is a statement that changes data or schema, or the commit of such statements."""
 
     this_thread, real_copy = threading.local(), psycopg.Cursor.copy
 
@@ -28,7 +28,7 @@ def watching_steps(on_step):
         on_step(name)
 
     def statement(_connection, _cursor, text, *_):
-        if text.startswith(("INSERT", "UPDATE", "DELETE")):
+        if text.lstrip().startswith(("INSERT", "UPDATE", "DELETE", "ALTER", "CREATE", "DROP")):
             change(" ".join(text.split()[: 2 if text.startswith("UPDATE") else 3]))
 
     def copy(cursor, text):

@@ -9,15 +9,20 @@ from dataclasses import dataclass
 import pytest
 
 from tests.faults import jobs
-from tests.faults.helpers import command, cycle_statuses, issued_runs, reported_runs, results
+from tests.faults.helpers import PUPPET, command, cycle_statuses, issued_runs, reported_runs, results
 from tests.faults.puppet import watching_steps
 from tests.support.databases import new_database
+from tests.support.dumps import dump
+from tests.support.released import first_release
 from windloom.settings import Settings
 from windloom.store.connection.locks import exclusive
 from windloom.store.database import Database
+from windloom.store.schema import stored_revision
 
-MOMENTS = int(os.environ.get("FAULT_MOMENTS", "4"))
-JOBS = (jobs.Cycle, jobs.Inbox, jobs.Post, jobs.Ingest)
+JOBS = (jobs.Cycle, jobs.Inbox, jobs.Post, jobs.Ingest, jobs.Refit, jobs.Update)
+# The migration takes a job's share of them.
+MIGRATION_MOMENTS = max(int(os.environ.get("FAULT_MOMENTS", "0")) // (len(JOBS) + 1), 1)
+MOMENTS = max(int(os.environ.get("FAULT_MOMENTS", "0")) - MIGRATION_MOMENTS, len(JOBS))
 
 
 @dataclass
@@ -41,7 +46,9 @@ def prepared(job_type, folder, database, url):
 
 def inputs(found):
     stations = [row.id for row in found["stations"]]
-    return {"stations": stations} | {name: found[name] for name in ("runs", "run_members", "observations")}
+    return {"stations": stations} | {
+        name: found[name] for name in ("runs", "run_members", "observations", "superseded_observations")
+    }
 
 
 @pytest.fixture(scope="module")
@@ -105,7 +112,11 @@ def test_a_kill_loses_nothing_and_a_rerun_gives_the_same(
     found = results(database)
     assert inputs(found) in expected.after_files[acknowledged : acknowledged + 2]
     assert set(found["forecasts"]) <= set(expected.final["forecasts"])
-    assert issued_runs(database) == reported_runs(database) == [row[:2] for row in found["scores"]]
+    assert (
+        issued_runs(database)
+        == reported_runs(database)
+        == sorted({(row.station_id, row.init_time) for row in found["scores"]})
+    )
 
     with exclusive(database, "cycle", wait=30) as freed:
         assert freed
@@ -113,3 +124,27 @@ def test_a_kill_loses_nothing_and_a_rerun_gives_the_same(
     assert results(database) == expected.final
     assert issued_runs(database) == reported_runs(database)
     assert "running" not in cycle_statuses(database)
+
+
+@pytest.mark.parametrize("moment", range(MIGRATION_MOMENTS))
+def test_a_killed_migration_leaves_the_old_schema_whole(moment, database_url, tmp_path, request):
+    on_sqlite, steps = database_url.startswith("sqlite"), []
+    other_url = (
+        f"sqlite:///{tmp_path}/other.db" if on_sqlite else new_database(request.getfixturevalue("postgresql"))
+    )
+    for url in (database_url, other_url):
+        first_release(url, tmp_path)
+    with Database(other_url) as undisturbed:
+        with watching_steps(steps.append):
+            undisturbed.ensure_schema()
+        expected = dump(undisturbed)
+    seeded = random.Random(f"{moment} {on_sqlite}")
+    step = int((moment + seeded.random()) / MIGRATION_MOMENTS * (len(steps) - 1))
+    windloom = command(tmp_path, database_url, puppet=True)
+    windloom.env["KILL_AT"] = f"{step} {seeded.random() * 0.002}"
+    with windloom.started(*PUPPET, "migrate") as process:
+        assert process.wait(120) == -signal.SIGKILL, process.log.read_text()
+    with Database(database_url) as database:
+        with database.engine.connect() as connection:
+            assert stored_revision(connection) == "0001"
+        assert dump(database) == expected

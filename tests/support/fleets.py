@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from windloom.core.data.ensemble import StationRun
+from windloom.core.data.measurements import POWER_QUANTITIES
 from windloom.ingest.reading import Reading
 from windloom.pipeline.cycle.run import CycleRequest, run_cycle
 from windloom.pipeline.intake import readings
@@ -101,6 +102,16 @@ def observation_table(archives):
                 "speed": archive.observations.speed,
                 "direction": archive.observations.direction,
             }
+        )
+        for archive in archives
+    )
+
+
+def meter_table(archives):
+    return pl.concat(
+        pl.DataFrame(
+            {"station": archive.station.id, "time": [iso(time) for time in archive.observations.times]}
+            | {name: getattr(archive.observations, name) for name in POWER_QUANTITIES}
         )
         for archive in archives
     )
