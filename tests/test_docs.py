@@ -6,12 +6,15 @@ from pathlib import Path
 import pytest
 
 import windloom
+from tools import command_reference
 
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"
 MANUAL = sorted((ROOT / "docs").glob("*.md"))
 
-each_page = pytest.mark.parametrize("page", [README, *MANUAL], ids=lambda page: page.name)
+each_page = pytest.mark.parametrize(
+    "page", [README, ROOT / "CONTRIBUTING.md", *MANUAL], ids=lambda page: page.name
+)
 
 
 def prose(page):
@@ -50,3 +53,7 @@ def test_examples_import_public_names_only(page):
     assert re.findall(r"(?:from|import) windloom\.\S+", text) == []
     for names in re.findall(r"from windloom import (.+)", text):
         assert set(names.split(", ")) <= set(windloom.__all__)
+
+
+def test_the_command_reference_is_current():
+    assert command_reference.PAGE.read_text(encoding="utf-8") == command_reference.render()
