@@ -124,8 +124,10 @@ def test_a_lasting_step_is_accepted_and_its_repair_at_once(factor):
     assert len(repaired.observations.between(0, first)) > 50 * 24
 
 
-def test_a_mast_that_was_always_in_kmh_is_not_calibrated():
-    screened = screen(with_readings(mast(), lambda speed: speed * 3.6, np.inf))
+@pytest.mark.parametrize("good_days", [0, 9])
+def test_a_mast_that_was_nearly_always_in_kmh_is_not_believed(good_days):
+    screened = screen(with_readings(mast(), lambda speed: speed * 3.6, (59 - good_days) * 24 + 1))
+    assert len(screened.observations) == pytest.approx(good_days * 24, abs=24)
     assert "in km/h" in by_code(screened.reasons)["observation_unit"].message
 
 

@@ -209,3 +209,13 @@ def test_more_members_than_in_the_history_are_no_finding():
 
     screened = screen(with_runs(mast(**LONG), thinned, 0, TODAY - DAY))
     assert not screened.reasons and not screened.notices
+
+
+@sites
+def test_the_run_after_a_storm_that_was_taken_back_is_believed(site):
+    def storm(run):
+        return replace(
+            run, values=run.values * (1 + 2.5 * np.exp(-(((run.lead_hours - 26) / 9) ** 2)))[:, None, None]
+        )
+
+    assert screen(with_runs(mast(**site), storm, TODAY - DAY, TODAY - DAY)).believed

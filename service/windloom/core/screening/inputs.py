@@ -18,9 +18,8 @@ from windloom.core.screening.series import Flag, trusted
 from windloom.core.training.matching import Matching
 from windloom.times import DAY
 
-# A new model is a reason for this long. Then it has enough runs to be trained on alone.
-_NEW_MODEL_AGE = 10 * DAY
-_NEW_MODEL_NOTICE_AGE = 30 * DAY
+# A new model is trained on alone from the first age, is a reason up to the second, and then a notice.
+_RETRAINING_AGE, _NEW_MODEL_AGE, _NEW_MODEL_NOTICE_AGE = 10 * DAY, 20 * DAY, 30 * DAY
 
 
 def screen_inputs(
@@ -51,7 +50,7 @@ def screen_inputs(
     retrained = {
         nwp: change.start
         for nwp, change in changes.items()
-        if change and change.retrain and init_time - change.start >= _NEW_MODEL_AGE
+        if change and change.retrain and init_time - change.start >= _RETRAINING_AGE
         if variable == "speed" or change is review.model_change
     }
 

@@ -36,21 +36,22 @@ def excursions(readings: Comparison, variable: str) -> Iterator[tuple[slice, flo
             factor = readings.ratio(core)
             if 1 / least_factor < factor < least_factor:
                 continue
-            if (jump := _jump(readings, core, factor)) is not None:
+            if (jump := _jump(readings, core, factor, large=peaks[at] > limit)) is not None:
                 yield slice(jump, core.stop), readings.ratio(slice(jump, core.stop))
             elif peaks[at] > limit and _outlasts_a_storm(readings, core, factor):
                 yield core, factor
 
 
-def _jump(readings: Comparison, core: slice, factor: float) -> int | None:
+def _jump(readings: Comparison, core: slice, factor: float, *, large: bool) -> int | None:
     """The reading at which the values jumped by about `factor`, with most of the excursion after it."""
     first = max(core.start - 2, 0)
     values, times = readings.values[first : core.stop], readings.times[first : core.stop]
     size = np.log(max(factor, 0.01))
     jumps = np.diff(np.log(values + 0.01)) * np.sign(size)
-    large = np.abs(np.diff(values)) > _JUMP_ERRORS * readings.error[first : core.stop - 1]
-    large &= (jumps > max(0.75 * abs(size), np.log(_JUMP_RATIO))) & (np.diff(times) <= 3 * HOUR)
-    for at in first + 1 + np.flatnonzero(large):
+    least = max(0.6 * abs(size), np.log(1.45)) if large else max(0.75 * abs(size), np.log(_JUMP_RATIO))
+    steep = np.abs(np.diff(values)) > _JUMP_ERRORS * readings.error[first : core.stop - 1]
+    steep &= (jumps > least) & (np.diff(times) <= 3 * HOUR)
+    for at in first + 1 + np.flatnonzero(steep):
         rest = slice(at, core.stop)
         if readings.weights[rest].sum() >= 2 and np.log(readings.ratio(rest) + 1e-6) / size > 0.9:
             return int(at)

@@ -8,7 +8,7 @@ from windloom.core.screening.steps import DAYS_BEFORE, find_steps
 from windloom.times import DAY, HOUR
 
 # The t statistic lies above what the clean KMLB mast and the simulations reach, once weather is ruled out.
-_THRESHOLD, _HINTED_THRESHOLD = 5.5, 3.5
+_THRESHOLD, _HINTED_THRESHOLD = 5.0, 3.5
 SMALLEST_STEP = 0.12
 _LEAST_NOISE = 0.04
 _STRONG_HOURS = 12
@@ -22,13 +22,14 @@ def first_level_step(
     weights, starts = readings.weights, readings.day_starts
     hours = np.add.reduceat(weights, starts)
     days = hours.nonzero()[0]
-    pair = np.array([readings.values, readings.expected])
     if variable == "speed":
-        observed, expected = np.add.reduceat(pair * weights, starts, axis=1).take(days, axis=1) / hours[days]
-        precision = np.minimum(expected / (4 * readings.error.take(starts[days])), 1) ** 2
+        series = np.array([readings.values, readings.expected, readings.error]) * weights
+        observed, expected, error = np.add.reduceat(series, starts, axis=1).take(days, axis=1) / hours[days]
+        precision = np.minimum(expected / (6 * error), 1.5) ** 2
     else:
         # A farm's capacity shows in the peak of a windy day, far more clearly than in its mean.
-        observed, expected = np.maximum.reduceat(pair * (weights > 0), starts, axis=1).take(days, axis=1)
+        series = np.array([readings.values, readings.expected]) * (weights > 0)
+        observed, expected = np.maximum.reduceat(series, starts, axis=1).take(days, axis=1)
         precision = expected**4
     edges = np.append(starts[days], len(weights))
     threshold = np.full(len(days), _THRESHOLD)

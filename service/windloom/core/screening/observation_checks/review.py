@@ -10,23 +10,22 @@ from windloom.core.data.measurements import Observations
 from windloom.core.data.station import Station
 from windloom.core.screening.observation_checks.comparison import Comparison, compare_power, compare_speed
 from windloom.core.screening.observation_checks.fault import LASTING_DAYS, Fault
+from windloom.core.screening.observation_checks.plausibility import (
+    is_repair,
+    mostly_in_another_unit,
+    never_produced,
+)
 from windloom.core.screening.observation_checks.shifts import find_shifts
 from windloom.core.screening.observation_checks.stretches import (
     mast_stretches,
     meter_stretches,
-    never_produced,
     without_storms,
 )
 from windloom.core.screening.run_checks.model_change import ModelChange, explaining_change, seam_hints
 from windloom.core.screening.run_checks.overlap import forecast_speed
 from windloom.core.screening.run_checks.verdicts import Verdicts
 from windloom.core.screening.series import Flag, flag_observations, flag_power
-from windloom.core.screening.units import likely_unit
 from windloom.times import DAY
-
-_IMPLAUSIBLE_GAIN = 2.8  # times the forecast wind
-_IMPLAUSIBLE_PEAK = 0.15  # of capacity, in the strongest wind
-_IMPLAUSIBLE_MEAN = 13.0  # m/s
 
 
 @dataclass(eq=False)
@@ -67,13 +66,15 @@ def review_readings(
         review.faults += never_produced(times[judged], values[judged])
         judged &= times > (review.faults[0].last if review.faults else -np.inf)
     while (readings := compare(times[judged], values[judged], wind[judged])) is not None:
+        if variable == "speed" and (faults := mostly_in_another_unit(readings)):
+            review.faults += faults
+            judged &= _marked(review.flags, times, faults) != Flag.WRONG_UNIT
+            continue
         faults = stretches(readings)
         if faults or review.flags.any():
             good = _marked(review.flags, times, faults)[judged] == 0
             readings = replace(readings, weights=readings.weights * good)
         shifts = find_shifts(readings, variable, hints)
-        if variable == "speed" and not shifts:
-            faults += _wrong_throughout(readings)
         by_model = {
             shift: explaining_change(runs, model_change, shift.first, shift.factor)
             for shift in shifts
@@ -102,28 +103,9 @@ def review_readings(
     return review
 
 
-def _wrong_throughout(readings: Comparison) -> list[Fault]:
-    """A mast that never had the right unit has no shift. But no site has such a wind on average."""
-    hours = readings.weights.sum()
-    mean = readings.values @ readings.weights / max(hours, 1)
-    if mean < _IMPLAUSIBLE_MEAN or hours < 3 * 24:
-        return []
-    factor = float(mean * hours / (np.fmax(readings.wind, 0.1) @ readings.weights))
-    implausible = factor > _IMPLAUSIBLE_GAIN or mean > 1.25 * _IMPLAUSIBLE_MEAN
-    if not implausible or likely_unit(factor) is None or factor < 1:
-        return []
-    return [Fault(Flag.WRONG_UNIT, int(readings.times[0]), int(readings.times[-1]), factor)]
-
-
 def _lasts(shift: Fault, review: Review, readings: Comparison, variable: str) -> bool:
-    if shift.last - shift.first >= LASTING_DAYS * DAY or _undoes(shift, review):
-        return True
-    # A shift away from an implausible level is a repair, or a farm that has begun to produce.
-    known = readings.weights > 0
-    if variable == "power":
-        return bool(readings.expected[known].max() < _IMPLAUSIBLE_PEAK and shift.factor > 1)
-    gain = readings.expected[known].sum() / max(readings.wind[known].sum(), 1e-9)
-    return bool(not 1 / _IMPLAUSIBLE_GAIN < gain < _IMPLAUSIBLE_GAIN and 0.6 < gain * shift.factor < 1.5)
+    old = shift.last - shift.first >= LASTING_DAYS * DAY
+    return old or _undoes(shift, review) or is_repair(shift, readings, variable)
 
 
 def _undoes(shift: Fault, review: Review) -> bool:

@@ -7,11 +7,12 @@ from windloom.core.screening.observation_checks.comparison import Comparison
 from windloom.core.screening.observation_checks.fault import Fault
 from windloom.core.screening.sequences import running_totals, stretches_of
 from windloom.core.screening.series import Flag
-from windloom.times import DAY, HOUR
+from windloom.times import HOUR
 
 CALM_SPEED = 0.5  # m/s; a cup that stands still reads its calibration offset, not always 0
 IDLE_SHARE = 0.005  # of capacity
 SHORTEST_HOURS = 3
+THOUSANDTH = 4e-4, 2.5e-3  # the ratios that are taken for a conversion from kW too many
 
 # Zeros are false once the sum over their hours of (expected - allowance) passes a limit. Of each two rows
 # of allowance and limit, one is for a few hours of strong wind and one for a long spell of lighter wind.
@@ -23,7 +24,6 @@ _LARGEST_ERROR = 5.5  # no single reading counts for more
 # Turbines cut out near 25 m/s, in gusts. A forecast mean of this much at 100 m can hide them.
 _STORM_SPEED = 18.0
 _STORM_REACH = 6 * HOUR
-_LONGEST_LULL = 7 * DAY
 # Minus the log probability of the repeats, from which they are stuck: alone, or far from the forecast.
 _STUCK_EVIDENCE, _STUCK_EVIDENCE_IF_WRONG = 22.0, 6.0
 _WRONG_ERRORS = 3.0
@@ -48,17 +48,6 @@ def without_storms(times: Integers, wind: Floats, height_m: float | None) -> Flo
         return wind
     near = storms.searchsorted(times + _STORM_REACH, "right") > storms.searchsorted(times - _STORM_REACH)
     return np.where(near, np.nan, wind)
-
-
-def never_produced(times: Integers, share: Floats) -> list[Fault]:
-    """A first week or more without output. No forecast can show that: it would be the farm's usual."""
-    producing = share >= IDLE_SHARE
-    end = int(producing.argmax()) if producing.any() else len(share)
-    if not end or times[end - 1] - times[0] < _LONGEST_LULL:
-        return []
-    fault = Fault(Flag.ZERO_IN_WIND, int(times[0]), int(times[end - 1]))
-    tiny = 4e-4 < share[:end].max() < 1.3e-3 and (share[:end] > 0).mean() > 0.7
-    return [fault._replace(flag=Flag.WRONG_UNIT, factor=1e-3) if tiny else fault]
 
 
 def meter_stretches(readings: Comparison) -> list[Fault]:
@@ -87,7 +76,7 @@ def _as_unit(readings: Comparison, fault: Fault) -> Fault:
     part = (readings.times >= fault.first) & (readings.times <= fault.last)
     values = readings.values[part]
     factor = float(values.sum() / readings.expected[part].sum())
-    if 4e-4 < factor < 2.5e-3 and (values > 0).mean() > 0.7 and len(np.unique(values)) > 2:
+    if THOUSANDTH[0] < factor < THOUSANDTH[1] and (values > 0).mean() > 0.7 and len(np.unique(values)) > 2:
         return fault._replace(flag=Flag.WRONG_UNIT, factor=1e-3)
     return fault
 

@@ -15,7 +15,7 @@ from windloom.times import DAY
 _FEWEST_RUNS = 5
 _MEMBER_RATIO = 1.2
 _SPREAD_RATIO, _SPREAD_STEP = 1.5, 8.0  # the least change in spread, and its t statistic
-_SEAM_HINT, _SEAM_SUPPORT, _SPREAD_SCORE = 3.5, 2.5, 2.8  # standard scores
+_SEAM_HINT, _SEAM_SUPPORT, _SPREAD_SCORE = 3.0, 2.5, 2.8  # standard scores
 # A run jumps if its median difference from the one before is this many times the usual, and this large.
 _JUMP_RATIO, _JUMP_SPEED, _JUMP_SHARE = 4.5, 2.0, 0.2
 
@@ -53,7 +53,9 @@ def explaining_change(
         return int(times[np.abs(times - onset).argmin()]) if moved else None
     if change is not None and abs(change.start - onset) < 3 * DAY:
         return change.start
-    support = np.fmax(verdicts.seam_score[near] * np.sign(shift), 0) * (verdicts.seam[near] / shift > 0.5)
+    speed = lower_median(verdicts.history.moments[near, :, MEAN_SPEED])
+    large_enough = verdicts.change[near] * np.sign(shift) > 0.4 * abs(np.expm1(-shift)) * speed
+    support = np.fmax(verdicts.seam_score[near] * np.sign(shift), 0) * large_enough
     return int(times[near[support.argmax()]]) if support.max() > _SEAM_SUPPORT else None
 
 

@@ -24,11 +24,12 @@ class Seams(NamedTuple):
     new: Floats  # its mean speed over the first hours that both cover, or at its first lead
     old: Floats  # the earlier run's over the same hours, or at its last lead
     difference: Floats  # mean absolute, over the first day that both cover; NaN under three leads
+    change: Floats  # new minus old, over that day or at the seam
 
 
 def seams(init_times: Integers, lead_hours: Floats, speed: Floats) -> Seams:
     """`speed` is the ensemble mean, (run, lead)."""
-    found = np.full((3, len(init_times)), np.nan)
+    found = np.full((4, len(init_times)), np.nan)
     intervals = init_times[1:] - init_times[:-1]
     for interval in set(intervals[intervals <= 3 * DAY].tolist()):
         new, old, at_seam = shared_leads(lead_hours.tobytes(), interval)
@@ -38,8 +39,9 @@ def seams(init_times: Integers, lead_hours: Floats, speed: Floats) -> Seams:
             change = today - before
             unknown = 0 * change[:, :at_seam]  # NaN where either is
             found[:2, rows + 1] = row_means(np.array([today[:, :at_seam], before[:, :at_seam]]) + unknown)
-            if len(new) >= 3:
-                found[2, rows + 1] = row_means(np.abs(change))
+            found[2:, rows + 1] = row_means(
+                np.array([np.abs(change) if len(new) >= 3 else change * np.nan, change])
+            )
     return Seams(*found)
 
 

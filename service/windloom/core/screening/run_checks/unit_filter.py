@@ -27,12 +27,13 @@ _REFERENCE_RUNS = 60
 _FIRST_RUNS = 15  # have too few before them, and are compared with their own median
 _PRIOR_RUNS = 3
 _PRIOR_SCALE = np.array([0.4, 0.4, 0.2, 0.25])[:, None]
-_LEAST_SCALE = np.array([0.25, 0.15, 0.07, 0.08])[:, None]
+_LEAST_SCALE = np.array([0.25, 0.1, 0.07, 0.08])[:, None]
 _WEIGHTS = np.array([0.5, 0.5, 1.0, 1.0])  # mean speed and spread rise together, so they share one vote
 _DEGREES_OF_FREEDOM = 10
 # Log odds against entering a wrong unit, and against leaving one. The first sets the false alarms.
 _ENTRY_COST, _EXIT_COST = 5.0, 1.0
 _STAY_COST = 0.4
+_CHANGE_OF_MIND = 8.0  # log odds against a model's simply taking back the run before
 _SURE = 2.0  # log odds by which the right unit must lead for a doubt to end
 _WORTH_FOLLOWING, _JUMP_SCORE = 3.0, 4.0  # a log likelihood ratio, and a seam's standard score
 _SAME_UNIT = 0.2  # log factors this close are not told apart
@@ -133,7 +134,10 @@ def _follow(anomaly: Floats, scale: Floats, days: Floats, doubt: int) -> Floats:
     origins = []
     first_wrong = np.inf
     for at in range(anomaly.shape[1]):
-        moves = score[:, None] - _COSTS + _log_likelihood(anomaly[SEAM, at] - jumps, scale[SEAM, at])
+        seam = np.maximum(_log_likelihood(anomaly[SEAM, at] - jumps, scale[SEAM, at]), -_CHANGE_OF_MIND)
+        moves = score[:, None] - _COSTS + seam
+        # A run that is stronger than usual is not too small, whatever storm the run before had foreseen.
+        moves[0, anomaly[LEVEL, at] * _LOG_FACTORS < 0] -= _ENTRY_COST / 2
         fits = _log_likelihood(anomaly[_OWN, at] - _LOG_FACTORS[:, None], scale[_OWN, 0]) @ _WEIGHTS[_OWN]
         # A spell of weather lasts for days, so its later days are less evidence than its first.
         score = moves.max(axis=0) + fits - _STAY_COST * (at > 0) * (_LOG_FACTORS != 0)

@@ -15,6 +15,8 @@ from windloom.core.screening.sequences import lower_median, row_means
 from windloom.times import DAY
 
 _FIRST_DAY_HOURS = 24  # later leads vary too much in spread, and differ too much between models
+_SCALE_RUNS = 60  # the first ones, so that later runs do not change an old score
+_LEAST_CHANGE = 0.2  # m/s
 _LIGHTEST = 0.05  # m/s; keeps the logarithm of a calm finite
 
 
@@ -31,9 +33,16 @@ class Verdicts:
     log_ratio_to_other: Floats  # to another model, for the same hours
     log_spread: Floats
     spread_score: Floats  # the same, standardised
-    seam: Floats  # its log ratio to the run before
-    seam_score: Floats  # the same, standardised
-    difference: Floats  # from the run before, in m/s; NaN unless both are believed
+    change: Floats  # mean difference from the run before, in m/s; NaN unless both are believed
+    difference: Floats  # likewise, absolute
+
+    @cached_property
+    def seam_score(self) -> Floats:
+        """`change` in robust standard deviations."""
+        if not len(self.change):
+            return self.change
+        anomaly = self.change - lower_median(self.change[:_SCALE_RUNS])
+        return anomaly / max(1.48 * float(lower_median(np.abs(anomaly[:_SCALE_RUNS]))), _LEAST_CHANGE)
 
     @cached_property
     def usable(self) -> RunHistory:
@@ -47,7 +56,7 @@ def judge_runs(history: RunHistory, other_model: RunHistory | None = None) -> Ve
     count, leads, times = len(history), history.lead_hours, history.init_times
     if not history.moments.size:
         nothing, no = np.full(count, np.nan), np.zeros(count, bool)
-        return Verdicts(history, ~no, np.full(count, -1), no, np.ones(count), no, *[nothing] * 6)
+        return Verdicts(history, ~no, np.full(count, -1), no, np.ones(count), no, *[nothing] * 5)
     speed = history.moments[..., MEAN_SPEED].astype(np.float64)
     meeting = seams(times, leads, speed)
     copy_of, constant = repeated_runs(times, speed, meeting)
@@ -71,7 +80,7 @@ def judge_runs(history: RunHistory, other_model: RunHistory | None = None) -> Ve
     units = follow_units(features, seam_noise, times / DAY)
 
     believed = ~repeated & (units.factor == 1)
-    difference = np.where(np.isnan(units.scores[SEAM]), np.nan, meeting.difference)
+    compared = ~np.isnan(units.scores[SEAM])
     return Verdicts(
         history,
         believed,
@@ -82,9 +91,8 @@ def judge_runs(history: RunHistory, other_model: RunHistory | None = None) -> Ve
         features[OTHER_MODEL],
         features[SPREAD],
         units.scores[SPREAD],
-        features[SEAM],
-        units.scores[SEAM],
-        difference,
+        np.where(compared, meeting.change, np.nan),
+        np.where(compared, meeting.difference, np.nan),
     )
 
 
