@@ -34,13 +34,15 @@ from windloom.core.data.station import Station
 from windloom.core.method import Method
 from windloom.core.quantiles import quantiles_at
 from windloom.core.screening.members import screen_members
+from windloom.core.screening.recent import screen_recent
 from windloom.core.screening.series import trusted
 from windloom.core.training.matching import SPEED, Matching, match
 from windloom.ingest.files import read_file
 from windloom.ingest.options import ReadOptions
+from windloom.times import DAY, HOUR
 
-SEEDS = range(600, 604)  # no limit was chosen on these
-TRIALS = 60
+SEEDS = range(700, 704)  # no limit was chosen on these
+TRIALS = 100
 LEVELS = np.linspace(0.025, 0.975, 20)
 SITES = {
     "offshore, leads 1 to 21": {},
@@ -152,7 +154,16 @@ def run_faults():
         ("1/1.94", 0.514),
         ("1/3.6", 0.278),
     ):
-        yield f"Run in {label}", today(lambda run, f=factor: scaled(run, f)), ("run_unit", "run_jump")
+        yield f"Run in {label}", today(lambda run, f=factor: scaled(run, f)), ("run_unit",)
+
+    def replaced(archive, start):
+        return with_runs(archive, lambda run: scaled(run, 1.3), start - 9 * DAY, start)
+
+    yield (
+        "A model 30% stronger for 10 days",
+        replaced,
+        ("model_changed", "sensor_step", "capacity_step", "run_unit"),
+    )
     yield "Run resent", resent, ("run_resent",)
     yield "Last 6 leads frozen", today(frozen), ("frozen_leads",)
     yield "3 leads zero", today(zeroed), ("filled_leads",)
@@ -220,7 +231,10 @@ def timings():
     fit = cpu_ms(
         lambda: making.make_forecasts([making.ForecastJob(inputs, TODAY)] * 20, Method(), Matching()), 1
     )
+    issued = making.make_forecasts([making.ForecastJob(inputs, TODAY)], Method(), Matching())[0].forecast
+    recent = cpu_ms(lambda: screen_recent(issued, TODAY, TODAY + 12 * HOUR, station.observations), 200)
     row("Work", "CPU ms")
+    row("`screen_recent`, 12 hours", f"{recent:.3f}")
     row(
         "`screen_members`, per run of 20 members",
         f"{cpu_ms(lambda: screen_members(station.runs), 20) / 46:.3f}",

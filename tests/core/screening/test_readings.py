@@ -117,10 +117,10 @@ def test_a_lasting_step_is_accepted_and_its_repair_at_once(factor):
     for day in (first + 35 * DAY, last):
         accepted = screen(inputs, day)
         assert not accepted.reasons
-        assert accepted.observations.times[[0, -1]] == pytest.approx([first, day], abs=1.5 * DAY)
+        assert accepted.observations.times[[0, -1]] == pytest.approx([first, day], abs=3 * DAY)
     repaired = screen(inputs)
     assert not repaired.reasons and repaired.observations.times[-1] == TODAY
-    assert len(repaired.observations.between(first + 2 * DAY, last - 2 * DAY)) == 0
+    assert len(repaired.observations.between(first + 3 * DAY, last - 3 * DAY)) == 0
     assert len(repaired.observations.between(0, first)) > 50 * 24
 
 

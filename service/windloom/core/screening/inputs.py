@@ -46,12 +46,12 @@ def screen_inputs(
     known = inputs.observations.between(first, observed_until)
     review = review_readings(station, known, main.verdicts, variable, changes[main.series.nwp])
     changes[main.series.nwp] = review.model_change or changes[main.series.nwp]
-    # A spread says little about power, where the length of the history matters most.
+    # For power a long history matters more, so the operator decides.
     retrained = {
         nwp: change.start
         for nwp, change in changes.items()
         if change and change.retrain and init_time - change.start >= _RETRAINING_AGE
-        if variable == "speed" or change is review.model_change
+        if variable == "speed"
     }
 
     believed = any(model.believed for model in models.values())

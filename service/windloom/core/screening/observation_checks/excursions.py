@@ -19,6 +19,8 @@ _LIMITS = {"speed": (1.6, 45.0, 9.0), "power": (3.0, 60.0, 40.0)}
 # A storm that was missed, or that never came, is over sooner than this, or is smaller.
 _LONGEST_BUST_HOURS, _LARGEST_BUST = 30, 3.0
 _JUMP_ERRORS, _JUMP_RATIO = 3.0, 1.7  # fronts make lesser jumps
+# A long excursion of about a unit's size needs less of a jump.
+_UNIT_FACTOR, _JUMP_RATIO_IF_LARGE = 1.75, 1.45
 
 
 def excursions(readings: Comparison, variable: str) -> Iterator[tuple[slice, float]]:
@@ -36,7 +38,8 @@ def excursions(readings: Comparison, variable: str) -> Iterator[tuple[slice, flo
             factor = readings.ratio(core)
             if 1 / least_factor < factor < least_factor:
                 continue
-            if (jump := _jump(readings, core, factor, large=peaks[at] > limit)) is not None:
+            large = peaks[at] > limit and not 1 / _UNIT_FACTOR < factor < _UNIT_FACTOR
+            if (jump := _jump(readings, core, factor, large=large)) is not None:
                 yield slice(jump, core.stop), readings.ratio(slice(jump, core.stop))
             elif peaks[at] > limit and _outlasts_a_storm(readings, core, factor):
                 yield core, factor
@@ -48,7 +51,11 @@ def _jump(readings: Comparison, core: slice, factor: float, *, large: bool) -> i
     values, times = readings.values[first : core.stop], readings.times[first : core.stop]
     size = np.log(max(factor, 0.01))
     jumps = np.diff(np.log(values + 0.01)) * np.sign(size)
-    least = max(0.6 * abs(size), np.log(1.45)) if large else max(0.75 * abs(size), np.log(_JUMP_RATIO))
+    least = (
+        max(0.6 * abs(size), np.log(_JUMP_RATIO_IF_LARGE))
+        if large
+        else max(0.75 * abs(size), np.log(_JUMP_RATIO))
+    )
     steep = np.abs(np.diff(values)) > _JUMP_ERRORS * readings.error[first : core.stop - 1]
     steep &= (jumps > least) & (np.diff(times) <= 3 * HOUR)
     for at in first + 1 + np.flatnonzero(steep):

@@ -25,7 +25,9 @@ def mostly_in_another_unit(readings: Comparison) -> list[Fault]:
     hours, total = weights.sum(), readings.expected @ weights
     if hours < _FEWEST_HOURS or total < _IMPLAUSIBLE_WINDS[0][0] * hours:
         return []
-    observed, forecast = np.add.reduceat([readings.values, np.fmax(readings.wind, 0.1)] * weights, starts, 1)
+    observed, forecast = np.add.reduceat(
+        np.array([readings.values, np.fmax(readings.wind, 0.1)]) * weights, starts, 1
+    )
     factor = float(total / forecast.sum())
     if not likely_unit(factor) or not any(
         total > mean * hours and factor > gain for mean, gain in _IMPLAUSIBLE_WINDS

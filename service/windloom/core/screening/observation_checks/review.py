@@ -76,7 +76,10 @@ def review_readings(
             readings = replace(readings, weights=readings.weights * good)
         shifts = find_shifts(readings, variable, hints)
         by_model = {
+            # A step at a meter has moved its ceiling, which no weather model can do.
             shift: explaining_change(runs, model_change, shift.first, shift.factor)
+            if variable == "speed"
+            else None
             for shift in shifts
             if shift.last == readings.times[-1] or shift.last - shift.first >= LASTING_DAYS * DAY
         }
