@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from windloom.core.arrays import Floats, Integers
 from windloom.core.quantiles import member_levels
-from windloom.core.scenarios.reordering import reorder
+from windloom.core.scenarios.reordering import rank_scores, reorder
 
 _PRIOR_DAYS = 20  # with this many days, the past counts as much as the template and the normal shape
 _SMOOTHING_HOURS = 4  # about how long an error lasts
@@ -50,20 +50,29 @@ class CommonMode(NamedTuple):
         mean = template.mean(axis=0, dtype=np.float64)
         days = int((~np.isnan(self.past)).any(axis=1).sum())
         weight = days / (days + _PRIOR_DAYS)
+        levels = member_levels(mean.shape[1])
+        lost = _RANKING_LOSS / len(levels)
+        spread = np.sqrt(self.variance + lost * max(self.variance - 1 / len(template), 0))
+        quantiles = spread * (weight * np.nanquantile(self.past, levels) + (1 - weight) * ndtri(levels))
+
         kernel = np.exp(-np.abs(hours[:, None] - hours) / _SMOOTHING_HOURS)
         smooth = (kernel / kernel.sum(axis=1, keepdims=True)) @ mean
-        candidates = [mean + share * (smooth - mean) for share in _SMOOTHING_WEIGHTS]
+        candidates = (
+            reorder(quantiles, _evenly_spread_in_total(mean + share * (smooth - mean), learnt_at))
+            for share in _SMOOTHING_WEIGHTS
+        )
         own, past = _persistence(mean[learnt_at]), _persistence(self.past.T)
-        target = own + weight * (past - own)
-        best = min(candidates, key=lambda candidate: abs(_persistence(candidate[learnt_at]) - target))
-
-        levels = member_levels(mean.shape[1])
-        shape = weight * np.nanquantile(self.past, levels) + (1 - weight) * ndtri(levels)
-        shared = max(self.variance - 1 / len(template), 0)
-        spread = np.sqrt(self.variance + shared * _RANKING_LOSS / len(levels))
-        change = reorder(spread * shape, best) - mean
+        target = (own + weight * (past - own)) * (1 + lost)
+        change = min(candidates, key=lambda each: abs(_persistence(each[learnt_at]) - target)) - mean
         for own_scores, loading in zip(template, self.loadings, strict=True):
             own_scores += loading * change
+
+
+def _evenly_spread_in_total(series: Floats, times: Integers) -> Floats:
+    """(time, scenario) values, shifted so that their means over the `times` are normal quantiles."""
+    totals = series[times].mean(axis=0)
+    scores = rank_scores(totals)
+    return np.asarray(series + scores * totals.std() / scores.std() - totals)
 
 
 def _persistence(series: Floats) -> float:
