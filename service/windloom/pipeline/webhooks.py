@@ -5,7 +5,6 @@ import logging
 import secrets
 import threading
 import time
-import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,10 +13,10 @@ import orjson
 from windloom.core.data.forecast import Reason
 from windloom.logs import fields
 from windloom.pipeline.clock import elapsed
+from windloom.pipeline.turns import turn
 from windloom.pipeline.webhook_post import post
 from windloom.settings import Settings, Webhook
 from windloom.store import marks, notifications
-from windloom.store.connection.locks import exclusive
 from windloom.store.database import Connection, Database
 from windloom.store.issued.forecasts import Issue
 from windloom.store.notifications import Notification
@@ -73,7 +72,10 @@ def deliver_due(database: Database, settings: Settings, stop: threading.Event) -
 def deliver(database: Database, settings: Settings, stop: threading.Event, name: str) -> None:
     """Send one receiver what is due, unless it has asked for a pause or for an end."""
     webhook = settings.webhooks[name]
-    with exclusive(database, f"webhook-{zlib.crc32(name.encode()):08x}") as held:
+    with database.read() as connection:
+        if not notifications.due(connection, name, time.time(), LONGEST_RETRY_SECONDS):
+            return
+    with turn(database, "webhook", name) as held:
         now = time.time()
         with database.read() as connection:
             messages = notifications.due(connection, name, now, LONGEST_RETRY_SECONDS) if held else []

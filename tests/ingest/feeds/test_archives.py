@@ -145,9 +145,17 @@ def test_a_run_that_is_not_there(server):
     assert "missing, at lead 6 h" in problems[None]
 
 
+@pytest.mark.parametrize(
+    ("server", "late"), [(GefsStandIn, "pgrb2b"), (EcmwfStandIn, "enfo")], indirect=["server"]
+)
+def test_what_is_published_early_does_not_start_the_fetch(server, late):
+    server.lost = {late}
+    with pytest.raises(RunNotReadyError):
+        fetched(feed(server, heights=[100, 10]), [COAST])
+
+
 def test_what_is_stored_is_left_out(server):
-    stored = {(lead, member) for lead in (0, 3, 6) for member in range(3)} - {(3, 2)}
-    runs, problems = fetched(feed(server), [COAST], stored=stored)
+    runs, problems = fetched(feed(server, heights=[100, 10]), [COAST], missing={(100, 3, 2)})
     assert (np.argwhere(np.isfinite(runs["coast"].ensemble.speed)).tolist(), problems) == ([[1, 2]], {})
     assert len(server.requests) == 2
 

@@ -129,6 +129,15 @@ def test_a_new_height_or_station_is_fetched_too(server, database):
     fetch(database, configured(server), since=START)
     (fetched,) = fetch(database, configured(server, heights=[100, 10]), since=START).values()
     assert fetched.stored == "Forecasts for 2 stations: 2 added, 0 updated."
+    assert len(server.ranges) == 3 * 9, "for hill, for coast, and at 10 m alone"
+
+
+@sqlite_only
+def test_a_height_that_the_archive_lacks_leaves_the_other(server, database):
+    server.lost = {"pgrb2a"}
+    for _ in range(2):
+        fetch(database, configured(server, heights=[100, 10]), since=START)
+    assert (np.isfinite(stored(database)[START].speed).all(), len(server.ranges)) == (True, 9)
 
 
 @sqlite_only

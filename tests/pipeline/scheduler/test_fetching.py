@@ -90,6 +90,16 @@ def test_a_requested_cycle_issues_around_a_slow_feed_and_frees_the_lock(
     assert (cycle.status, cycle.counts, len(cycle.sources)) == ("succeeded", {"issued": 2}, 2)
 
 
+@pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
+def test_many_slow_feeds_leave_connections_for_the_rest(servers, database, settings):
+    gefs = servers[1]
+    many = {str(n): {"type": "gefs", "url": gefs.url, "nwp": str(n), "stations": ["hill"]} for n in range(16)}
+    with scheduler_running(database, configured(settings, *servers, **many)):
+        wait_for(lambda: len(gefs.requests) >= 5)
+        assert not has_forecast(database, "hill")
+    assert len(gefs.requests) == 5
+
+
 @sqlite_only
 def test_a_stop_ends_the_wait_for_a_feed(servers, database, settings):
     stop = threading.Event()

@@ -40,12 +40,12 @@ def fetch(
     *,
     now: float,
     stop: threading.Event | None = None,
-    stored: Set[tuple[int, int]] = frozenset(),
+    missing: Set[tuple[float, int, int]] | None = None,
     traffic: Traffic | None = None,
 ) -> Iterator[Reading | FeedProblem]:
     """The run that starts at `init_time`, or the observations up to `now`, piece by piece.
 
-    A run always has its full shape, with NaN for what did not arrive or is `stored` (see `Request`).
+    A run always has its full shape, with NaN for what did not arrive or is not `missing` (see `Request`).
     Raises RunNotReadyError if it is not published yet, RunGoneError if it can no longer be had, and
     FeedError on any other failure of the whole fetch, or once `stop` is set.
     """
@@ -57,7 +57,7 @@ def fetch(
             check_start(config, init_time, now)
     if served:
         with closing(Session(config, now, stop, traffic)) as session:
-            yield from _FEEDS[config.type](config, Request(served, init_time, stored), session)
+            yield from _FEEDS[config.type](config, Request(served, init_time, missing), session)
 
 
 def download_size(config: FeedConfig, stations: Sequence[Station], init_time: int, *, now: float) -> float:

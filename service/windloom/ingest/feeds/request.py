@@ -21,8 +21,8 @@ from windloom.wording import listing
 class Request(NamedTuple):
     stations: Sequence[Station]
     init_time: int
-    # (lead in hours, member) that every station has stored at every height. A feed may leave them out.
-    stored: Set[tuple[int, int]] = frozenset()
+    # (height, lead in hours, member) that are not stored yet; None for all. A feed may leave out the others.
+    missing: Set[tuple[float, int, int]] | None = None
 
 
 def unserved(config: ForecastFeed, station: Station) -> FeedProblem | None:

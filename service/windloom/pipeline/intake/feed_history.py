@@ -13,7 +13,7 @@ from windloom.ingest.feeds.errors import FeedError, FeedProblem, RunGoneError, R
 from windloom.ingest.feeds.fetch import download_size
 from windloom.ingest.feeds.request import unserved
 from windloom.ingest.feeds.session import Traffic
-from windloom.pipeline.intake.feed_needs import lacking, own_schedule, served
+from windloom.pipeline.intake.feed_needs import lacking, own_schedule, served, whole_run
 from windloom.pipeline.intake.feeds import Fetched, fetch_feed
 from windloom.settings import Settings
 from windloom.store.database import Database
@@ -60,15 +60,15 @@ def plan_history(
     plan.stations = [place for place in plan.stations if not unserved(config, place)]
     hours = set(own_schedule(settings.schedule, config).run_hours)
     first, last = max(request.since, config.history_from or 0), min(request.until, now)
-    whole_runs, cells = 0.0, len(config.lead_hours) * len(config.member_numbers)
+    whole_runs, cells = 0.0, len(whole_run(config, plan.stations))
     for start in range(int(last // HOUR) * HOUR, math.ceil(first) - 1, -HOUR):
         if start % DAY // HOUR in hours and plan.stations:
             with database.read() as connection:
-                places, stored = lacking(connection, config, plan.stations, start)
+                places, missing = lacking(connection, config, plan.stations, start)
             plan.starts += [start] * bool(places)
             plan.already_stored += not places
             by_field = isinstance(config, ArchiveFeed)
-            whole_runs += 1 - len(stored) / cells if by_field else len(places) / len(plan.stations)
+            whole_runs += len(missing) / cells if by_field else len(places) / len(plan.stations)
     if plan.starts:
         sample = plan.starts[len(plan.starts) // 2]
         plan.size = whole_runs * download_size(config, plan.stations, sample, now=now)
@@ -84,9 +84,9 @@ def fetch_history(database: Database, plan: HistoryPlan, traffic: Traffic) -> It
         hopeless = {problem.station for problem in fetched.problems if problem.kind == "unserved"}
         if not (places := [place for place in places if place.id not in hopeless]):
             return
-        in_vain = has_failed(fetched) and (fetched.error is not None or not fetched.served)
-        if (failures := failures + 1 if in_vain else 0) >= MAX_FAILED_RUNS_IN_A_ROW:
-            raise FeedError(f"Stopped after {failures} failed runs in a row.")
+        broken = fetched.error is not None and not is_absent(fetched)
+        if (failures := failures + 1 if broken else 0) >= MAX_FAILED_RUNS_IN_A_ROW:
+            raise FeedError(f"Stopped after {failures} failed runs in a row. To skip them, use --until.")
 
 
 def is_absent(fetched: Fetched) -> bool:

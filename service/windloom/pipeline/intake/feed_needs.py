@@ -1,6 +1,7 @@
 """Which runs a feed should deliver, and what the store still lacks of them."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -16,7 +17,7 @@ from windloom.store.database import Connection
 from windloom.store.inputs import runs
 from windloom.store.inputs.runs import RunOutline, StoredRun
 
-Cells = frozenset[tuple[int, int]]  # (lead in hours, member)
+Cells = frozenset[tuple[float, int, int]]  # (height, lead in hours, member)
 
 
 def served(connection: Connection, config: FeedConfig, only: Sequence[str] = ()) -> list[Station]:
@@ -39,30 +40,39 @@ def starts_for(schedule: Schedule, config: FeedConfig, main_starts: Iterable[int
 def lacking(
     connection: Connection, config: FeedConfig, places: Sequence[Station], init_time: int
 ) -> tuple[list[Station], Cells]:
-    """The stations that lack any of the feed's members, leads or heights, and the cells that those all have.
+    """The stations that lack any part of a run, and the cells that any of them lacks.
 
     The measure is the feed's settings and not the runs before, which may have been fetched with fewer.
     """
     if not isinstance(config, ForecastFeed):
         return list(places), frozenset()
-    wanted: Cells = frozenset(product(config.lead_hours, config.member_numbers))
     outlines: dict[str, list[RunOutline]] = {}
     for outline in runs.outlines(connection, [station.id for station in places], [init_time]):
         if outline.nwp == config.nwp:
             outlines.setdefault(outline.station, []).append(outline)
     open_ = [place for place in places if not _is_settled(config, place, outlines.get(place.id, []))]
-    have: dict[Station, Cells] = dict.fromkeys(open_, frozenset())
+    missing = {place: whole_run(config, [place]) for place in open_}
     for part in chunks([place for place in open_ if place.id in outlines]):
         stored: dict[str, list[StoredRun]] = {}
         for run in runs.load(connection, [place.id for place in part], init_time, init_time):
             if run.nwp == config.nwp:
                 stored.setdefault(run.station, []).append(run)
         for place in part:
-            heights = config.heights_for(place.height_m)
-            cells = [_cells(stored.get(place.id, []), height, wanted) for height in heights]
-            have[place] = wanted.intersection(*cells) if cells else frozenset()
-    incomplete = {place: cells for place, cells in have.items() if cells != wanted}
-    return list(incomplete), wanted.intersection(*incomplete.values())
+            for height in config.heights_for(place.height_m):
+                missing[place] -= _cells(stored.get(place.id, []), height, missing[place])
+    # A station without a height stays in, so that the feed reports it.
+    incomplete = [place for place in open_ if missing[place] or not config.heights_for(place.height_m)]
+    return incomplete, frozenset().union(*set(missing.values()))
+
+
+def whole_run(config: ForecastFeed, places: Iterable[Station]) -> Cells:
+    heights = frozenset(height for place in places for height in config.heights_for(place.height_m))
+    return _all_cells(heights, tuple(config.lead_hours), config.member_numbers)
+
+
+@lru_cache(16)
+def _all_cells(heights: frozenset[float], leads: tuple[int, ...], members: range) -> Cells:
+    return frozenset(product(heights, leads, members))
 
 
 def _is_settled(config: ForecastFeed, station: Station, outlines: list[RunOutline]) -> bool:
@@ -85,7 +95,10 @@ def _cells(stored: list[StoredRun], height: float, wanted: Cells) -> Cells:
     if run is None:
         return frozenset()
     if not all(label.isdecimal() and label == str(int(label)) for label in run.ensemble.members):
-        return wanted  # from a file that names its members otherwise: the feed's would be added to them
+        # From a file that names its members otherwise: the feed's would be added to them.
+        return frozenset(cell for cell in wanted if cell[0] == height)
     known = np.isfinite(run.ensemble.speed) & (True if run.outdated is None else ~run.outdated)
     leads, members = run.ensemble.lead_hours.tolist(), run.ensemble.members
-    return frozenset((leads[lead], int(members[member])) for lead, member in np.argwhere(known).tolist())
+    return frozenset(
+        (height, leads[lead], int(members[member])) for lead, member in np.argwhere(known).tolist()
+    )

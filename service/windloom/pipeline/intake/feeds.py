@@ -3,9 +3,7 @@
 import logging
 import threading
 import time
-import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -16,7 +14,6 @@ from windloom.ingest.feeds.errors import FeedProblem, RunGoneError, RunNotReadyE
 from windloom.ingest.reading import Reading
 from windloom.pipeline.intake import readings
 from windloom.pipeline.intake.feed_needs import lacking
-from windloom.store.connection.locks import exclusive
 from windloom.store.cycles import SourceEvent
 from windloom.store.database import Database
 from windloom.wording import counted
@@ -63,11 +60,6 @@ class Fetched:
         return events
 
 
-def feed_lock(database: Database, name: str, wait: float = 0) -> AbstractContextManager[bool]:
-    """Keeps two processes from downloading the same live run."""
-    return exclusive(database, f"feed-{zlib.crc32(name.encode()):08x}", wait=wait)
-
-
 def fetch_feed(
     database: Database,
     name: str,
@@ -79,14 +71,14 @@ def fetch_feed(
 ) -> Fetched:
     """Fetch what these stations lack of a run."""
     with database.read() as connection:
-        places, stored = lacking(connection, config, places, init_time)
+        places, missing = lacking(connection, config, places, init_time)
     fetched = Fetched(name, places)
     if not places or stop.is_set():
         return fetched
     from windloom.ingest.feeds.fetch import fetch  # brings httpx and the readers
 
     try:
-        parts = fetch(config, places, init_time, now=time.time(), stop=stop, stored=stored, traffic=traffic)
+        parts = fetch(config, places, init_time, now=time.time(), stop=stop, missing=missing, traffic=traffic)
         _store_each(database, parts, fetched)
     except UnavailableError:
         raise

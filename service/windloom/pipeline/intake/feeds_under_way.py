@@ -9,7 +9,8 @@ from typing import Self
 from windloom.core.data.station import Station
 from windloom.ingest.feeds.config import FeedConfig
 from windloom.pipeline.intake.feed_needs import own_schedule, served, starts_for
-from windloom.pipeline.intake.feeds import feed_lock, fetch_feed
+from windloom.pipeline.intake.feeds import fetch_feed
+from windloom.pipeline.turns import turn
 from windloom.settings import Settings
 from windloom.store.cycles import SourceEvent
 from windloom.store.database import Database
@@ -86,7 +87,7 @@ class FeedsUnderWay:
         if config.kind == "forecasts":
             wait(before, PATIENCE_SECONDS)
         while places and not self._cancel.is_set():
-            with feed_lock(self._database, name, wait=1) as held:  # a scheduler may be at it
+            with turn(self._database, "feed", name, wait=1) as held:  # a scheduler may be at it
                 if held:
                     fetched = [
                         fetch_feed(self._database, name, config, places, s, self._cancel)

@@ -14,7 +14,8 @@ from windloom.core.data.ensemble import RunKey
 from windloom.core.data.station import Station
 from windloom.pipeline.clock import elapsed
 from windloom.pipeline.intake.feed_needs import own_schedule, served, starts_for
-from windloom.pipeline.intake.feeds import feed_lock, fetch_feed
+from windloom.pipeline.intake.feeds import fetch_feed
+from windloom.pipeline.turns import turn
 from windloom.settings import Settings
 from windloom.store import marks
 from windloom.store.cycles import SourceEvent
@@ -30,7 +31,7 @@ _MOST_EVENTS = 5000
 def ask_feed(database: Database, settings: Settings, name: str, stop: threading.Event, now: float) -> bool:
     """Fetch what is due from one feed. True if a cycle has something to record or to issue."""
     config, schedule = settings.feeds[name], settings.schedule
-    with feed_lock(database, name) as held:
+    with turn(database, "feed", name) as held:
         if not held:
             return False
         with database.read() as connection:

@@ -88,8 +88,10 @@ def _jobs(
                 first_poll_over.set()
 
     def ask(name: str) -> None:
-        eventful = fetching.ask_feed(database, settings, name, stop, time.time())
-        unasked.discard(name)
+        try:
+            eventful = fetching.ask_feed(database, settings, name, stop, time.time())
+        finally:
+            unasked.discard(name)
         if eventful:
             # A new run calls for fresh observations, and either for a cycle.
             for job in (cycle, *(observers if settings.feeds[name].kind == "forecasts" else ())):

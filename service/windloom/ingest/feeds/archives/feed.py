@@ -1,6 +1,7 @@
 """The `gefs` and `ecmwf` feeds. They read each file's index, and fetch only the wind, by byte range."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -32,10 +33,12 @@ def fetch(
 
 
 def download_size(config: GefsFeed | EcmwfFeed, request: Request, session: Session) -> float:
-    """Scaled up from one index. If that is not there, from the provider's usual size of a field."""
+    """Scaled up from one index. If that cannot be had, from the provider's usual size of a field."""
     run = _Run(config, request, session)
-    entries = run.server.index(run.files[-1]) or ()
-    messages = [(entry.start, entry.end) for entry in entries if entry.end]  # one for each field
+    entries = None
+    with suppress(TransientError):
+        entries = run.server.index(run.files[-1])
+    messages = [(entry.start, entry.end) for entry in entries or () if entry.end]  # one for each field
     total = sum(end - start for start, end in set(messages))
     field_bytes = total / len(messages) if messages else run.archive.usual_field_bytes
     indexes = sum(len(file.members) == len(run.files[-1].members) for file in run.files)
@@ -50,18 +53,23 @@ class _Run:
         self.server = Server(self.archive, config.url, self.init_time, session)
         self.title = run_title(config, self.init_time)
         self.heights = sorted({h for station in self.stations for h in config.heights_for(station.height_m)})
-        self.leads = list(config.lead_hours)
+        self.leads, missing = list(config.lead_hours), request.missing
         # (height, component, lead, member)
         self.wanted = np.zeros((len(self.heights), 2, len(self.leads), config.members), bool)
         self.files: list[GribFile] = []
         for at, lead in enumerate(self.leads):
-            members = [member for member in config.member_numbers if (lead, member) not in request.stored]
-            self.wanted[:, :, at, members] = True
-            self.files += self.archive.files(self.init_time, lead, members, self.heights)
-        self.begun = bool(request.stored)
+            alike: dict[tuple[int, ...], list[float]] = {}  # heights, by the members wanted there
+            for level, height in enumerate(self.heights):
+                members = [
+                    m for m in config.member_numbers if missing is None or (height, lead, m) in missing
+                ]
+                self.wanted[level, :, at][:, members] = True
+                alike.setdefault(tuple(members), []).append(height)
+            for group in alike.items():
+                self.files += self.archive.files(self.init_time, lead, *group)
 
     def fetch(self) -> Iterator[Reading | FeedProblem]:
-        if not self.begun:
+        if self.wanted.all():  # or else a part is stored, so the run is there
             self._require_published()
         wind = np.full((*self.wanted.shape, len(self.stations)), np.nan, np.float32)
         arrived, places = np.zeros_like(self.wanted), positions(self.stations)
@@ -86,8 +94,7 @@ class _Run:
             downloads.each(read_fields, sorted(parts, key=lambda job: job[0].lead_hours))
         except FeedError as error:
             failure = error  # what arrived is handed over first, so the next try need not fetch it again
-        if arrived.all(axis=(0, 1)).any():
-            yield from self._reading(wind)
+        yield from self._reading(wind, [bool((u & v).any()) for u, v in arrived])
         if failure:
             raise failure
         if (lacking := self.wanted & ~arrived).any():
@@ -98,9 +105,12 @@ class _Run:
     def _require_published(self) -> None:
         """The last lead is published last. Two files are tried, so one lost file cannot block the run."""
         old = self.session.now - self.init_time > DAY
-        other = next(file for file in self.files if old or file.lead_hours == self.leads[-1])
+        last = self.files[-1]
+        # The control, and the 10 m wind, may be published ahead of the rest.
+        alike = (f for f in self.files if f.heights == last.heights and f.lead_hours == last.lead_hours)
+        other = self.files[0] if old else next((file for file in alike if any(file.members)), last)
         failure, listed = None, False
-        for file in [self.files[-1], other][: 1 + (other != self.files[-1])]:
+        for file in [last] if other == last else [last, other]:
             try:
                 if entries := self.server.index(file):
                     return
@@ -112,19 +122,20 @@ class _Run:
         if listed:
             heights = listing(f"{height:g}" for height in self.heights)
             raise RunGoneError(f"The index of the {self.title} lists no wind at {heights} m.")
-        cause = f"{self.config.url} lacks {self.files[-1].index_path}"
+        cause = f"{self.config.url} lacks {last.index_path}"
         if old:
             raise RunGoneError(f"The {self.title} is not in the archive: {cause}.")
         raise RunNotReadyError(f"The {self.title} is not published yet: {cause}.")
 
-    def _reading(self, wind: Floats) -> Iterator[Reading | FeedProblem]:
+    def _reading(self, wind: Floats, has_values: list[bool]) -> Iterator[Reading | FeedProblem]:
         note = f"{self.archive.credit}: the {self.title}, as each message's header confirms."
         reading = Reading("forecasts", notes=[note])
         for at, station in enumerate(self.stations):
             try:
                 for height in self.config.heights_for(station.height_m):
-                    own = dict(zip("uv", wind[self.heights.index(height), ..., at], strict=True))
-                    reading.runs.append(checked_run(self.config, self.init_time, station, height, own))
+                    if has_values[level := self.heights.index(height)]:
+                        own = dict(zip("uv", wind[level, ..., at], strict=True))
+                        reading.runs.append(checked_run(self.config, self.init_time, station, height, own))
             except InputError as error:
                 yield FeedProblem(str(error), station.id)
         if reading.runs:
