@@ -9,7 +9,7 @@ import pytest
 from tests.api.helpers import CURVE, ok, refused, store_farm
 from tests.support.fleets import START, cycle, fleet, store_fleet, store_observations
 from windloom.api.generation import TRUST_SECONDS
-from windloom.api.schemas import forecasts as models
+from windloom.api.schemas import views as models
 from windloom.settings import Settings
 from windloom.simulation.farms import Farms, simulate_farms
 from windloom.store.backup import backup

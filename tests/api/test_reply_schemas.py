@@ -4,7 +4,7 @@ from tests.api.helpers import CURVE, ok
 from tests.support.databases import sqlite_only
 from tests.support.fleets import cycle, fleet, store_fleet
 from windloom.api.routes.observations import ObservationsReply
-from windloom.api.schemas import forecasts as models
+from windloom.api.schemas import views as models
 
 DAY = "delivery_day=2026-03-02&timezone=Europe/Berlin&variable=power"
 BID = "threshold=5&over_price=1&under_price=2"

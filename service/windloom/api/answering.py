@@ -10,7 +10,7 @@ from fastapi import Depends, Request, Response
 
 from windloom.api.dependencies import Served, Service
 from windloom.api.formats import as_response
-from windloom.api.memory import release_free_memory
+from windloom.api.lanes import release_free_memory
 from windloom.api.middleware.reply_cache import keep
 from windloom.serving.definitions import require_portfolio
 from windloom.serving.fleet import fleet_document

@@ -4,6 +4,8 @@ That bounds the process's memory, and leaves the event loop its share of the int
 work has its own lane, so that a bid never queues behind an export of the whole fleet.
 """
 
+import ctypes
+import sys
 import threading
 from collections.abc import Callable
 from typing import TypeVar
@@ -17,6 +19,8 @@ from windloom.serving.outlook import Document, Outlook
 _MOST_SMALL, _MOST_MEDIUM = 500, 5000
 # A distribution of power is worked out on 1,999 values for each time: 4 MB at this length, in several copies.
 _LONG_AXIS = 250
+
+_trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 
 _Outlook = TypeVar("_Outlook", bound=Outlook)
 
@@ -37,3 +41,9 @@ class Lanes:
             return view(outlook)
         with self._long_axis:
             return view(outlook)
+
+
+def release_free_memory() -> None:
+    """glibc keeps what a thread has freed for that thread, so the peaks of requests would add up."""
+    if _trim:
+        _trim(0)

@@ -18,7 +18,7 @@ from windloom.store.database import Database
 
 _BATCH = 25
 # While forecasts are being issued it looks often, so that the last batch is ready when the cycle ends.
-_BUSY_PAUSE, _BUSY_SECONDS = 0.02, 5
+_BUSY_PAUSE, _BUSY_SECONDS = 0.02, 2
 _PAUSE_AFTER_ERROR = 1
 _LONGEST_START = 5
 

@@ -10,6 +10,9 @@ from windloom.store.tables import changes
 
 Kind = Literal["forecasts", "observations", "station", "power-curve", "availability", "portfolio"]
 
+# Built once: every API process asks it ten times a second.
+_LATEST = select(func.max(changes.c.sequence))
+
 
 def note(connection: Connection, kind: Kind, ids: Iterable[str]) -> None:
     """Writers take turns, so the sequence rises in the order of their commits."""
@@ -19,7 +22,7 @@ def note(connection: Connection, kind: Kind, ids: Iterable[str]) -> None:
 
 
 def latest(connection: Connection) -> int:
-    return connection.scalar(select(func.max(changes.c.sequence))) or 0
+    return connection.scalar(_LATEST) or 0
 
 
 def since(connection: Connection, sequence: int) -> list[tuple[Kind, str]]:

@@ -3,10 +3,11 @@
 import json
 from typing import Annotated, Any, TypeVar
 
+from anyio import to_thread
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from pydantic import BaseModel, ValidationError
 
-from windloom.api.answering import Answer
+from windloom.api.answering import Answer, Answerer
 from windloom.api.dependencies import PortfolioId, StationId
 from windloom.api.formats import TABLE_REPLIES
 from windloom.api.schemas.bids import (
@@ -38,7 +39,7 @@ def _takes(model: type[BaseModel]) -> dict[str, Any]:
 @router.post("/stations/{id}/bids", response_model=Bids, openapi_extra=_takes(BidBody))
 async def get_bids(answer: Answer, station: StationId, query: Annotated[BidQuery, Query()]) -> Response:
     """The bid with the least expected imbalance cost in each period, from the full distribution of power."""
-    body, times = await _read(answer.http, query, BidBody)
+    body, times = await _terms(answer, query, BidBody)
     return await answer.station(station, body.request(), body.view(times), body.format)
 
 
@@ -47,20 +48,28 @@ async def get_portfolio_bids(
     answer: Answer, portfolio: PortfolioId, query: Annotated[PortfolioBidQuery, Query()]
 ) -> Response:
     """The bid with the least mean imbalance cost over the portfolio's scenarios."""
-    body, times = await _read(answer.http, query, PortfolioBidBody)
+    body, times = await _terms(answer, query, PortfolioBidBody)
     return await answer.portfolio(portfolio, body.request(), body.view(times), body.format)
 
 
 @router.post("/bids", response_model=ManyBids, openapi_extra=_takes(ManyBidsBody))
 async def get_many_bids(answer: Answer, query: Annotated[ManyBidsQuery, Query()]) -> Response:
     """Each station's own bid, at the same prices. Stations that cannot answer are listed under `missing`."""
-    body, times = await _read(answer.http, query, ManyBidsBody)
+    body, times = await _terms(answer, query, ManyBidsBody)
     return await answer.fleet(body.chosen(), body.request(), body.view(times), body.format)
 
 
-async def _read(request: Request, query: BaseModel, model: type[_Body]) -> tuple[_Body, PriceTimes | None]:
+async def _terms(answer: Answerer, query: BaseModel, model: type[_Body]) -> tuple[_Body, PriceTimes | None]:
+    """In a thread, since a megabyte of prices would hold up the event loop."""
+    content, lane = await answer.http.body(), answer.service.lanes.small
+    return await to_thread.run_sync(_merged, answer.http, content, query, model, limiter=lane)
+
+
+def _merged(
+    request: Request, content: bytes, query: BaseModel, model: type[_Body]
+) -> tuple[_Body, PriceTimes | None]:
     """The body and the query as one. Where both give a field, they must agree."""
-    fields, times = _parse(request.headers.get("content-type", "").lower(), await request.body())
+    fields, times = _parse(request.headers.get("content-type", "").lower(), content)
     given = request.query_params
     in_query = {
         name: given.getlist(name) if isinstance(value, list) else given[name]

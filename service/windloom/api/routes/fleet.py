@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Response
 from windloom.api.answering import Answer
 from windloom.api.formats import TABLE_REPLIES
 from windloom.api.schemas.forecast_queries import ProductsQuery, QuantilesQuery, ScenariosQuery, Selection
-from windloom.api.schemas.forecasts import ManyProducts, ManyQuantiles, ManyScenarios
+from windloom.api.schemas.views import ManyProducts, ManyQuantiles, ManyScenarios
 from windloom.serving.documents.views import scenarios_view
 
 router = APIRouter(tags=["Forecasts"], responses=TABLE_REPLIES)

@@ -9,9 +9,10 @@ from windloom.api.answering import Answer
 from windloom.api.dependencies import Served, StationId
 from windloom.api.formats import TABLE_REPLIES
 from windloom.api.schemas.forecast_queries import ProductsQuery, QuantilesQuery, RunQuery, ScenariosQuery
-from windloom.api.schemas.forecasts import IssuedRun, Model, Products, Quantiles, Scenarios
+from windloom.api.schemas.forecasts import IssuedRun
 from windloom.api.schemas.queries import AsOfQuery, PageQuery
 from windloom.api.schemas.resources import Page
+from windloom.api.schemas.views import Model, Products, Quantiles, Scenarios
 from windloom.core.data.forecast import Variable
 from windloom.serving.documents.model import model_view
 from windloom.serving.documents.views import scenarios_view

@@ -9,7 +9,7 @@ from windloom.api.answering import Answer
 from windloom.api.dependencies import PortfolioId
 from windloom.api.formats import TABLE_REPLIES
 from windloom.api.schemas.forecast_queries import ProductsQuery, QuantilesQuery, SumQuery
-from windloom.api.schemas.forecasts import PortfolioProducts, PortfolioQuantiles, PortfolioScenarios
+from windloom.api.schemas.views import PortfolioProducts, PortfolioQuantiles, PortfolioScenarios
 from windloom.serving.documents.views import scenarios_view
 
 router = APIRouter(prefix="/portfolios/{id}", tags=["Portfolios"], responses=TABLE_REPLIES)

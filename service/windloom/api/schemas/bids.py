@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 
 from windloom.api.schemas.forecast_queries import FormQuery, Selection, SumQuery
-from windloom.api.schemas.forecasts import Missing, PortfolioHead, Reply, StationHead
+from windloom.api.schemas.forecasts import PortfolioHead, Reply, StationHead
 from windloom.api.schemas.queries import StrictQuery, Time
+from windloom.api.schemas.views import Missing
 from windloom.core.data.station import check_id
 from windloom.core.quantiles import HIGHEST_LEVEL, LOWEST_LEVEL
 from windloom.serving.documents.bids import bids_view

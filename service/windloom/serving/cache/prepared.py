@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Iterator, Sequence
 
+from windloom.errors import ConflictError
 from windloom.serving.cache.replies import KeptReply, Key, reply_headers
 from windloom.serving.documents.views import quantiles_view, scenarios_view
 from windloom.serving.formats.body import MEDIA_TYPES, etag_of
@@ -34,7 +35,7 @@ def default_replies(
             try:
                 outlook = station_outlook(snapshot, station, request)
                 bodies = {route: json_body(view(outlook)) for route, view in _ROUTES.items()}
-            except (ValueError, LookupError):
+            except (ValueError, LookupError, ConflictError):
                 log.exception("The stored forecast of %s cannot be read", station)
                 continue
             for route, body in bodies.items():
