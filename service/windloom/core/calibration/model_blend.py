@@ -26,7 +26,7 @@ PRIOR_PAIRS = 3.0  # what the assumption that blending narrows nothing is worth
 DISAGREEMENT_SHARE = 0.2  # of an even blend's variance, the part that follows today's disagreement
 
 
-class _Member(NamedTuple):
+class _Component(NamedTuple):
     """A model's forecast on all of the blend's leads and days."""
 
     calibrated: Mask
@@ -37,11 +37,11 @@ class _Member(NamedTuple):
 def blend_models(cases: Sequence[Case], fits: Sequence[Fit]) -> tuple[Fit, Floats]:
     """One fit on the leads and days of the first case, and each model's weight in it, (model, lead)."""
     hours, days = cases[0].lead_hours, max(len(case.errors) for case in cases)
-    members = [_on_grid(case, fit, hours, days) for case, fit in zip(cases, fits, strict=True)]
-    blend, weights = members[0], np.zeros((len(fits), len(hours)))
+    components = [_on_grid(case, fit, hours, days) for case, fit in zip(cases, fits, strict=True)]
+    blend, weights = components[0], np.zeros((len(fits), len(hours)))
     weights[0] = 1
     for index in sorted(range(1, len(fits)), key=lambda index: -fits[index].counts.sum()):
-        blend, weight = _add(blend, members[index], hours)
+        blend, weight = _add(blend, components[index], hours)
         weights *= 1 - weight
         weights[index] = weight
     if not weights[1:].any():
@@ -50,7 +50,7 @@ def blend_models(cases: Sequence[Case], fits: Sequence[Fit]) -> tuple[Fit, Float
     return replace(fits[0], calibrated=blend.calibrated, curves=blend.curves, residuals=residuals), weights
 
 
-def _add(first: _Member, second: _Member, hours: Floats) -> tuple[_Member, Floats]:
+def _add(first: _Component, second: _Component, hours: Floats) -> tuple[_Component, Floats]:
     """The blend with the median (1 - w) m₁ + w m₂, and w, (lead,).
 
     With errors e and d = e₁ - e₂, least squares gives ŵ = ⟨e₁ d⟩ / ⟨d²⟩ (Bates and Granger 1969), and
@@ -60,14 +60,16 @@ def _add(first: _Member, second: _Member, hours: Floats) -> tuple[_Member, Float
     """
     (errors_1, deviation_1), (errors_2, deviation_2) = first.hindcast, second.hindcast
     common = ~np.isnan(errors_1 + errors_2)
-    common &= common.sum(axis=0) >= MIN_COMMON_DAYS
+    compared = common.sum(axis=0) >= MIN_COMMON_DAYS
+    common &= compared
     fading = common * 0.5 ** (np.arange(len(common))[:, None] / HALF_LIFE_DAYS)
     kernel = np.exp(-np.abs(hours[:, None] - hours) / SMOOTHING_HOURS)
-    pairs = kernel @ (fading.sum(axis=0) * independence(hours, common.any(axis=0))) + 1e-9
+    pairs = kernel @ (fading.sum(axis=0) * independence(hours, compared)) + 1e-9
 
     def mean(values: Floats) -> Floats:
-        sums: Floats = kernel @ np.where(common, fading * values, 0).sum(axis=0)
-        return sums / (kernel @ fading.sum(axis=0) + 1e-9) + 1e-9
+        sums = kernel @ np.where(common, fading * values, 0).sum(axis=0)
+        means: Floats = sums / (kernel @ fading.sum(axis=0) + 1e-9) + 1e-9
+        return means
 
     # In units of each lead's usual disagreement, so that all leads have the same say.
     unit = np.sqrt(np.nansum((errors_1 - errors_2) ** 2 * fading, axis=0) / (fading.sum(axis=0) + 1e-9))
@@ -75,7 +77,7 @@ def _add(first: _Member, second: _Member, hours: Floats) -> tuple[_Member, Float
     own, gap = errors_1 / unit, (errors_1 - errors_2) / unit
     estimate = np.maximum(mean(own * gap) / mean(gap**2), 1e-9)
     noise = np.maximum(mean(own**2) / mean(gap**2) - estimate**2, 0) / pairs
-    weight = np.clip(estimate - DOUBT * noise / estimate, 0, 1) * (common.any(axis=0) & second.calibrated)
+    weight = np.clip(estimate - DOUBT * noise / estimate, 0, 1) * (compared & second.calibrated)
     weight[second.calibrated & ~first.calibrated] = 1
 
     errors, deviation = _between(errors_1, errors_2, weight), _between(deviation_1, deviation_2, weight)
@@ -96,21 +98,21 @@ def _add(first: _Member, second: _Member, hours: Floats) -> tuple[_Member, Float
         np.where(common, errors, np.where(alone, errors_2, errors_1)),
         np.where(common, narrowing * deviation, np.where(alone, deviation_2, deviation_1)),
     )
-    return _Member(first.calibrated | second.calibrated, curves, hindcast), weight
+    return _Component(first.calibrated | second.calibrated, curves, hindcast), weight
 
 
 def _between(first: Floats, second: Floats, weight: Floats) -> Floats:
     return (1 - weight) * first + weight * second
 
 
-def _on_grid(case: Case, fit: Fit, hours: Floats, days: int) -> _Member:
+def _on_grid(case: Case, fit: Fit, hours: Floats, days: int) -> _Component:
     calibrated, curves = np.zeros(len(hours), bool), np.zeros((len(hours), len(CURVE_SCORES)))
     past = np.full((2, days, len(hours)), np.nan)
     _, here, there = np.intersect1d(hours, case.lead_hours, assume_unique=True, return_indices=True)
     calibrated[here], curves[here] = fit.calibrated[there], fit.curves[there]
     if fit.hindcast is not None:
         past[:, : len(case.errors), here] = np.stack(fit.hindcast)[..., there]
-    return _Member(calibrated, curves, Hindcast(*past))
+    return _Component(calibrated, curves, Hindcast(*past))
 
 
 def template_members(cases: Sequence[Case]) -> Floats:
@@ -125,4 +127,5 @@ def template_members(cases: Sequence[Case]) -> Floats:
     distance = np.abs(first.lead_hours[:, None] - largest.lead_hours)
     members = largest.raw[distance.argmin(axis=1)]
     moved = np.maximum(members - np.nanmean(members, axis=1, keepdims=True) + first.raw, 0)
-    return np.where(distance.min(axis=1, keepdims=True) > 0, moved, members)
+    template: Floats = np.where(distance.min(axis=1, keepdims=True) > 0, moved, members)
+    return template

@@ -26,7 +26,7 @@ def start_errors(batch: Batch) -> Floats:
     speed, hours, age = batch.moments[MEAN_SPEED], batch.lead_hours, batch.start_age[:, 0]
     distance = np.abs(24 - age - hours)
     day_before = np.full_like(batch.start_speed, np.nan)
-    trained = batch.paired.any(axis=1)[:, 1:]  # which a run full of gross errors is not
+    trained = batch.paired[..., 1:].any(axis=1)  # which a run full of gross errors is not
     day_before[:, :-1] = np.where(trained, speed[np.arange(len(speed)), distance.argmin(axis=1), 1:], np.nan)
     nearer = distance.min(axis=1, keepdims=True) + OLDER_RUN_HOURS < hours[0] + age
     nearer &= ~np.isnan(day_before[:, :1])
@@ -55,7 +55,7 @@ def recent_errors(batch: Batch) -> tuple[Floats, Floats]:
         values[..., -1:] *= ~late
     daily = departures.sum(axis=1, keepdims=True) / _count(known, axis=1)
     apart = (hours[:, None] - hours[first_day]) * np.pi / 12
-    near = np.exp(HOUR_CONCENTRATION * np.cos(apart)).astype(np.float32) * known.any(axis=2)[:, None]
+    near = np.exp(HOUR_CONCENTRATION * np.cos(apart)).astype(np.float32) * known[:, None].any(axis=3)
     near /= near.sum(axis=2, keepdims=True) + 1
     runs = errors.shape[2]
     hourly = (departures - daily * known) @ _fading(HOURLY_DECAY)[:runs, :runs]

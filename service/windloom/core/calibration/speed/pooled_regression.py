@@ -118,14 +118,15 @@ class PooledRegression:
         """(station, lead, predictor, n) summed over the leads with each shape, (station, term, n)."""
         stations, leads, predictors, count = values.shape
         sums = (self._shapes @ values.reshape(stations, leads, -1)).reshape(stations, -1, count)
-        return sums.take(self._terms.shape * predictors + self._terms.predictor, axis=1)
+        terms: Floats = sums.take(self._terms.shape * predictors + self._terms.predictor, axis=1)
+        return terms
 
     def _by_lead(self, values: Floats) -> Floats:
         """The transpose of `_by_term`."""
         stations, leads, predictors, _ = self._table.shape
         full = np.zeros((stations, len(self._shapes), predictors, values.shape[2]), np.float32)
         full[:, self._terms.shape, self._terms.predictor] = values
-        spread = self._shapes.T @ full.reshape(stations, len(self._shapes), -1)
+        spread: Floats = self._shapes.T @ full.reshape(stations, len(self._shapes), -1)
         return spread.reshape(stations, leads, predictors, -1)
 
 

@@ -83,7 +83,7 @@ def _previous_run(batch: Batch) -> Floats:
     change = speed[:, day_later, 1:] - speed[:, lead, :-1]
     count = np.maximum((~np.isnan(change)).sum(axis=1, keepdims=True, dtype=np.float32), 1)
     overall = np.sqrt(np.nansum(change**2, axis=1, keepdims=True) / count) + 1e-6
-    column = np.zeros_like(speed)
+    column: Floats = np.zeros_like(speed)
     column[:, lead, :-1] = redescending(change, corner) * redescending(overall, corner / 2) / overall
     return column
 
