@@ -47,7 +47,7 @@ def replay_portfolio(plan: Plan, task: PortfolioTask) -> Batch:
             with suppress(ConflictError):  # no lead in common
                 _replay(batch, plan, start, [unpacked_run(each, plan) for each in packed], packed[0].auction)
                 complete = True
-        batch.ledger.add("portfolio_runs", "all", start // DAY, complete=complete)
+        batch.ledger.add("portfolio_runs", "all", start // DAY, complete=complete, stations=task.stations)
     return batch
 
 

@@ -70,6 +70,7 @@ def _portfolio(ledger: Ledger) -> Section | None:
         return None
     found = ledger.section("portfolio")
     return {
+        "stations": round(runs.mean("stations")),
         "runs": round(runs.totals["complete"].sum()),
         "incomplete_runs": runs.count - round(runs.totals["complete"].sum()),
         "methods": {name: daily.count for name, daily in ledger.section("portfolio_method").items()},

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from windloom.verification.summary.diagnostics import Section
+from windloom.wording import counted
 
 _REFERENCES = {"climatology": "climatology", "curve": "the fixed curve"}
 _UPDATE_HOURS_NAMED = (1, 3, 6)
@@ -43,7 +44,8 @@ def quantile_findings(summary: Section) -> Iterator[str]:
 def trading_findings(summary: Section) -> Iterator[str]:
     portfolio, settings = summary["portfolio"], summary["settings"]
     if portfolio and portfolio["power"]:
-        text = f"The portfolio's 10-90% interval held {portfolio['power']['coverage_80']:.1%} of the readings"
+        stations, held = counted(portfolio["stations"], "station"), portfolio["power"]["coverage_80"]
+        text = f"For the sum of {stations}, the 10-90% interval held {held:.1%} of the readings"
         energy = portfolio["energy"]
         yield text + (f" and {energy['coverage_80']:.1%} of the runs' energy." if energy else ".")
     elif settings["portfolio"]:
