@@ -17,6 +17,11 @@ from windloom.core.scenarios.updates.regional_signal import RegionalSignal
 from windloom.core.scenarios.updates.updated_forecast import UpdatedForecast
 from windloom.core.training.matching import Matching
 
+# Bivariate EMOS is fitted to u and v, so in light wind its speed can be far too sure, and its residuals
+# share a bias. Its update takes d-ECC's centred correlation, and lets the part of a score beyond this fade
+# faster. Without that, updates at KMLB are 11% worse than none.
+_BIVARIATE_SCORE = 1.0
+
 
 class Update(NamedTuple):
     forecast: Forecast  # the issued one itself if nothing was measured
@@ -50,10 +55,14 @@ def conditioned(forecast: Forecast, readings: Readings, signal: RegionalSignal |
     """
     hours, stored = forecast.lead_hours, forecast.parameters
     calibrated, issued = stored["calibrated"], issued_curves(forecast)
-    autocorrelation = fit_autocorrelation(hours, stored["residual_correlation"], calibrated)
-    kriging = krige(hours, readings.hours, autocorrelation)
+    bivariate = forecast.calibration == "bivariate"
+    correlation = forecast.error_correlation if bivariate else stored["residual_correlation"]
+    kriging = krige(hours, readings.hours, fit_autocorrelation(hours, correlation, calibrated))
     scores = scores_of(forecast, kriging.interpolation @ issued, readings.values)
     mean, spread = (kriging.gain @ scores)[:, None], np.sqrt(kriging.variance)[:, None]
+    if bivariate:
+        excess = scores - scores.clip(-_BIVARIATE_SCORE, _BIVARIATE_SCORE)
+        mean -= (kriging.variance * (kriging.gain @ excess))[:, None]
     curves = values_at(issued, mean + spread * CURVE_SCORES)
     if forecast.variable == "power" and len(scores):
         capacity, learnt = forecast.upper_bound, Persistence(*stored.get("update_persistence", ()))
