@@ -164,3 +164,20 @@ def test_thin_input_is_served_honestly_by_every_route(client, database, settings
             assert reply["reasons"]
             assert (np.array(reply.get("values", [0]), float) >= 0).all()
         assert ok(client.get(f"/v1/stations/{station}/verification"))["runs"] == 0
+
+
+@sqlite_only
+@pytest.mark.parametrize(("hour", "days", "newest"), [(1, 1, 0), (12, 10, 12)])
+def test_a_run_off_the_schedule_hides_no_scheduled_one(
+    client, database, settings, monkeypatch, hour, days, newest
+):
+    """One stray copy at 01 UTC, or a run at 12 UTC each day. Tomorrow's 00 UTC run is due at 06 UTC."""
+    (archive,) = fleet(stations=1, days=12)
+    store_fleet(database, [archive])
+    starts = sorted(archive.runs)[-days:]
+    store_runs(database, [("sim-01", start + hour * HOUR, archive.runs[start]) for start in starts])
+    cycle(database, settings, since=START)
+    for now, stale in ((START + 30 * HOUR - 1, False), (START + 30 * HOUR, True)):
+        monkeypatch.setattr(time, "time", lambda now=now: now)
+        for reply in (ok(client.get(f"{SIM}/quantiles")), ok(client.get("/v1/quantiles"))["items"][0]):
+            assert (reply["init_time"], reply["stale"]) == (iso(START + newest * HOUR), stale)
