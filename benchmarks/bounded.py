@@ -46,10 +46,16 @@ def largest_requests(bench):
                     definitions.put(connection, "power-curve", station, CURVE, 0)
                 definitions.put(connection, "portfolio", "all", {"name": None, "stations": ids}, 0)
             with served(windloom) as (client, _):
+                fill_the_cache(client, ids)
                 sent, slowest, peak = all_at_once(client, _requests(ids))
         what = f"the largest legal requests at once, {sent / 1e9:.1f} GB of replies, {kind}"
         yield f"{what}: peak memory (500 MB)", f"{peak / 1e6:.0f} MB", peak < 500e6
         yield f"{what}: slowest /health (200 ms)", f"{slowest * 1e3:.0f} ms", slowest < 0.2
+
+
+def fill_the_cache(client, ids):
+    for station in ids[-60:]:  # over 1 MB each
+        client.get(f"/v1/stations/{station}/scenarios?{MANY}1000&resolution=PT15M").raise_for_status()
 
 
 def all_at_once(client, paths):
