@@ -1,6 +1,5 @@
 """A cycle: take in what is new, refit, issue, and score what has been observed since."""
 
-import logging
 import threading
 import time
 from collections.abc import Callable, Sequence, Set
@@ -9,23 +8,21 @@ from dataclasses import dataclass
 
 from windloom.core.data.ensemble import RunKey
 from windloom.core.method import Method
-from windloom.core.screening.members import SCREENING_VERSION
 from windloom.errors import InputError
 from windloom.pipeline import webhooks
 from windloom.pipeline.cycle.batches import issue_in_batches
 from windloom.pipeline.cycle.planning import Plan, newest_runs
 from windloom.pipeline.cycle.record import FETCHING_LOCK, in_turn, record_sources, recorded
+from windloom.pipeline.cycle.rescreening import screen_stored_runs
 from windloom.pipeline.intake import inbox
 from windloom.pipeline.intake.feeds_under_way import FeedsUnderWay
 from windloom.pipeline.live_scores import refresh
 from windloom.settings import Settings
-from windloom.store import cycles, marks, stations
+from windloom.store import cycles, stations
 from windloom.store.cycles import Cycle, Outcome, Trigger
 from windloom.store.database import Database
-from windloom.store.inputs import run_rows, runs
+from windloom.store.inputs import runs
 from windloom.times import HOUR, iso
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -116,7 +113,7 @@ def carry_out(
         cycles.record_outcomes(connection, cycle_id, plan.missing)
     outcomes: list[Outcome] = []
     on_progress(0, len(plan.targets))
-    _screen_stored_runs(database, stop)
+    screen_stored_runs(database, stop)
     for batch in issue_in_batches(
         database, settings, method, cycle_id, [] if stop.is_set() else plan.targets
     ):
@@ -137,24 +134,6 @@ def settle(database: Database, plan: Plan, outcomes: Sequence[Outcome] = ()) -> 
         stations.set_reminders(
             connection, {s: (plan.due_at.get(s), now if s in failed else None) for s in done}
         )
-
-
-def _screen_stored_runs(database: Database, stop: threading.Event) -> None:
-    """Once after an upgrade that changes the checks, since training reads moments that they have cleaned."""
-    with database.read() as connection:
-        if marks.get(connection, "screening_version") == str(SCREENING_VERSION):
-            return
-        outdated = run_rows.stations_to_screen_again(connection)
-    for station in outdated:
-        if stop.is_set():
-            return
-        try:
-            with database.write() as connection:
-                run_rows.screen_again(connection, station)
-        except ValueError:
-            log.exception("The stored runs of %s are damaged", station)
-    with database.write() as connection:
-        marks.put(connection, "screening_version", str(SCREENING_VERSION))
 
 
 def _plan(
