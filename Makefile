@@ -35,7 +35,7 @@ lint: $(VENV)/.with-dev
 	$(BIN)/lint-imports
 
 faults: $(VENV)/.with-dev
-	FAULT_MOMENTS=50 $(BIN)/python -m pytest tests/faults
+	FAULT_MOMENTS=100 $(BIN)/python -m pytest tests/faults
 	SCHEMATHESIS_EXAMPLES=50 $(BIN)/python -m pytest tests/api/test_schemathesis.py
 
 bench: $(VENV)/.with-dev

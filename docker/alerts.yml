@@ -70,6 +70,13 @@ groups:
         annotations:
           summary: "The newest forecast is degraded or uncalibrated at {{ $value }} stations."
 
+      - alert: WindloomInputFault
+        expr: max by (station, code) (windloom_findings{code!~"no_training|short_training"}) > 0
+        for: 1h
+        labels: { severity: ticket }
+        annotations:
+          summary: "{{ $labels.station }} has the finding {{ $labels.code }}. `windloom status` explains it."
+
       - alert: WindloomWorseThanRaw
         expr: max by (station) (windloom_crps_skill) < 0
         for: 3d
