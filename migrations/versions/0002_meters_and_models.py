@@ -43,7 +43,12 @@ def _add(
 
 def _rekey(table: str, key: list[str], *, rowid: bool = True) -> None:
     """PostgreSQL builds a new index. SQLite copies the table."""
-    with op.batch_alter_table(table, table_kwargs={"sqlite_with_rowid": rowid}) as batch:
+    # With the key elsewhere than first, the integrity check of SQLite 3.40 reports faults that are not there.
+    others = [
+        column["name"] for column in sa.inspect(op.get_bind()).get_columns(table) if column["name"] not in key
+    ]
+    options = {"partial_reordering": [(*key, *others)], "table_kwargs": {"sqlite_with_rowid": rowid}}
+    with op.batch_alter_table(table, **options) as batch:
         for name in key:
             batch.alter_column(name, nullable=False)
         batch.drop_constraint(f"pk_{table}", type_="primary")

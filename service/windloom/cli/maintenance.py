@@ -1,5 +1,6 @@
 """Looking after the database: migrate, backup, restore and prune."""
 
+import threading
 import time
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,10 +14,12 @@ from windloom.cli.support.context import opened
 
 def migrate() -> None:
     """Create the schema or bring it up to date, and exit."""
+    from windloom.pipeline.cycle.rescreening import screen_stored_runs
     from windloom.store.tables import SCHEMA_REVISION
 
     with opened() as (_, database):
         database.ensure_schema()
+        screen_stored_runs(database, threading.Event())
     say(f"{database} is at schema revision {SCHEMA_REVISION}.")
 
 
