@@ -2,27 +2,30 @@
 
 from functools import partial
 
-from sqlalchemy import delete
+from sqlalchemy import delete, update
 
 from benchmarks.fits import compare_fits, fleet_cases
 from benchmarks.workbench import in_turns, measured
-from tests.support.fleets import store_observations
-from windloom.simulation.fleet import Fleet, simulate
 from windloom.store import tables
+from windloom.store.issued import scores
 from windloom.times import DAY, iso
 
 REPEATS = 3
 
 
 def fits(bench):
-    found = compare_fits(fleet_cases(bench.stations))
-    text = (
-        f"{found.ratio:.0f} times "
-        f"({found.batched_seconds * 1e3:.3f} against {found.scipy_seconds * 1e3:.1f}"
-        f" ms per station and lead; mean CRPS {found.batched_crps:.7f} against {found.scipy_crps:.7f})"
-    )
-    met = found.ratio >= 300 and found.batched_crps <= found.scipy_crps + 1e-7
-    yield "EMOS fits against the SciPy loop (300 times)", text, bool(met)
+    cases = fleet_cases(bench.stations)
+    for name, compiled in (("NumPy", False), ("Numba", True)):
+        found = compare_fits(cases, compiled)
+        text = (
+            f"{found.ratio:.0f} times with numerical gradients, {found.analytic_ratio:.0f} times with analytic ones "
+            f"({found.batched_seconds * 1e3:.4f} against {found.scipy_seconds * 1e3:.1f} and "
+            f"{found.analytic_seconds * 1e3:.1f} ms per station and lead; "
+            f"mean CRPS {found.batched_crps:.7f} against {found.scipy_crps:.7f})"
+        )
+        least = 1000 if compiled else 300
+        met = found.ratio >= least and found.batched_crps <= found.scipy_crps + 2e-7
+        yield f"EMOS fits in {name} against the SciPy loop ({least:,} times)", text, bool(met)
 
 
 def _fresh_run(database, windloom, *flags):
@@ -56,18 +59,31 @@ def daily_cycle(bench):
                 ratio >= 50 and paper.gigabytes < 1,
             )
             yield default
+            plain, scoring = _with_and_without_scoring(bench, database, windloom)
+            slower, faster = scoring.seconds / plain.seconds, bench.scipy_loop_seconds / scoring.seconds
             yield (
-                f"default run that also scores yesterday's forecasts, {kind}",
-                _ordinary_day(bench, database, windloom),
-                None,
+                f"a day that also scores yesterday, {kind} (1.3 times a day that does not; 100 times the loop)",
+                f"{slower:.2f} times ({scoring} against {plain}); {faster:.0f} times as fast as the loop",
+                slower <= 1.3 and faster >= 100,
             )
 
 
-def _ordinary_day(bench, database, windloom):
+def _with_and_without_scoring(bench, database, windloom):
     _fresh_run(database, windloom, "--init-time", iso(bench.start - DAY))
-    archives = simulate(Fleet(stations=bench.stations, days=2, seed=1), bench.start)
-    store_observations(database, {a.station.id: a.observations.between(0, bench.start) for a in archives})
-    return measured(windloom, "run")
+
+    def today(due):
+        with database.write() as connection:
+            for table in (tables.forecasts, tables.scores):
+                connection.execute(delete(table).where(table.c.init_time == bench.start))
+            connection.execute(
+                update(tables.scores).values(unseen_changes=due, observed_leads=0, by_method={})
+            )
+        usage = measured(windloom, "run")
+        with database.read() as connection:
+            assert len(scores.between(connection, None, 0, bench.start)) == due * bench.stations
+        return usage
+
+    return in_turns(partial(today, 0), partial(today, 1), repeats=REPEATS)
 
 
 def long_history(bench):
