@@ -1,5 +1,6 @@
 """The largest legal requests, all at once: the API process's peak memory, and how soon /health answers."""
 
+import itertools
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -36,10 +37,10 @@ def largest_requests(bench):
     start = bench.start - DAY
     for kind in bench.kinds:
         with bench.empty(kind) as (database, windloom):
-            ids = []
-            for archive in simulate(Fleet(stations=PORTFOLIO, days=21, lead_hours=LEADS), start):
-                store_fleet(database, [archive], observed_until=start + 12 * HOUR)
-                ids.append(archive.station.id)
+            ids, archives = [], simulate(Fleet(stations=PORTFOLIO, days=21, lead_hours=LEADS), start)
+            while part := list(itertools.islice(archives, 50)):
+                store_fleet(database, part, observed_until=start + 12 * HOUR)
+                ids += [archive.station.id for archive in part]
             windloom.run("run")
             with database.write() as connection:
                 for station in ids:
