@@ -13,7 +13,6 @@ from unittest.mock import patch
 
 import numpy as np
 
-from benchmarks.skill import read_kmlb
 from tests.core.screening.station_days import (
     TODAY,
     farm,
@@ -54,12 +53,16 @@ SITES = {
 }
 
 
-def read_gefcom(folder):
-    runs = read_file(folder / "forecasts.csv.gz", "forecasts", ReadOptions(height=100)).runs
-    meters = read_file(folder / "power.csv.gz", "observations", ReadOptions()).observations
+def read_real(folder, measured, capacity_mw=None, **options):
+    runs = read_file(folder / "forecasts.csv.gz", "forecasts", ReadOptions(**options)).runs
+    series = read_file(folder / f"{measured}.csv.gz", "observations", ReadOptions()).observations
     return [
-        StationArchive.of(Station(name, capacity_mw=100.0), [r for r in runs if r.station == name], readings)
-        for name, readings in sorted(meters.items())
+        StationArchive(
+            Station(name, capacity_mw=capacity_mw),
+            {run.init_time: run.ensemble for run in runs if run.station == name},
+            readings,
+        )
+        for name, readings in sorted(series.items())
     ]
 
 
@@ -254,8 +257,8 @@ def main():
     options = parser.parse_args()
     sets = {}
     if options.folder:
-        sets["KMLB"] = "speed", [read_kmlb(options.folder / "kmlb")[0]]
-        sets["GEFCom farms"] = "power", read_gefcom(options.folder / "gefcom2014")
+        sets["KMLB"] = "speed", read_real(options.folder / "kmlb", "observations")
+        sets["GEFCom farms"] = "power", read_real(options.folder / "gefcom2014", "power", 100.0, height=100)
     for name, site in SITES.items():
         sets[f"Simulated, {name}"] = "speed", [mast(120, seed=seed, **site) for seed in SEEDS]
     sets["Simulated farms"] = "power", [farm(180, seed=seed) for seed in SEEDS]
