@@ -17,7 +17,7 @@ from windloom.core.screening.units import likely_unit
 from windloom.times import DAY
 
 # Stored with each run's moments. Raise it when the checks change, and stored runs are screened again.
-SCREENING_VERSION = 3
+SCREENING_VERSION = 4
 
 _MOST_NAMED = 6
 

@@ -45,7 +45,7 @@ def lead_factors(speed: Floats) -> Floats:
         together = discord[at] < 2 * lower_median(discord)
         widens = (spread[at + 1] + 1e-3) / (spread[at] + 1e-3)
         together &= np.log(widens) / jump > 0.6
-        evident = together and abs(jump) > 4.5 * usual and 0.6 < share(spread) < 1.5
+        evident = together and abs(jump) > 6 * usual and 0.6 < share(spread) < 1.5
     else:
         evident = abs(jump) > max(6 * usual, np.log(3))
     if evident and share(changes) > 0.4:

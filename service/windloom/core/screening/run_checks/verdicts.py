@@ -11,11 +11,11 @@ from windloom.core.data.history import RunHistory
 from windloom.core.screening.run_checks.overlap import seams
 from windloom.core.screening.run_checks.repeats import repeated_runs
 from windloom.core.screening.run_checks.unit_filter import LEVEL, OTHER_MODEL, SEAM, SPREAD, follow_units
-from windloom.core.screening.sequences import lower_median, row_means
+from windloom.core.screening.sequences import lower_median, row_means, running_totals
 from windloom.times import DAY
 
 _FIRST_DAY_HOURS = 24  # later leads vary too much in spread, and differ too much between models
-_SCALE_RUNS = 60  # the first ones, so that later runs do not change an old score
+_SCALE_RUNS = 30
 _LEAST_CHANGE = 0.2  # m/s
 _LIGHTEST = 0.05  # m/s; keeps the logarithm of a calm finite
 
@@ -38,11 +38,14 @@ class Verdicts:
 
     @cached_property
     def seam_score(self) -> Floats:
-        """`change` in robust standard deviations."""
-        if not len(self.change):
-            return self.change
-        anomaly = self.change - lower_median(self.change[:_SCALE_RUNS])
-        return anomaly / max(1.48 * float(lower_median(np.abs(anomaly[:_SCALE_RUNS]))), _LEAST_CHANGE)
+        """`change` in standard deviations, as the mean absolute change of the runs before gives them."""
+        totals = running_totals(np.array([np.fmax(np.abs(self.change), 0), self.change == self.change]))[
+            :, :-1
+        ]
+        totals[:, _SCALE_RUNS:] = totals[:, _SCALE_RUNS:] - totals[:, :-_SCALE_RUNS]
+        usual = (totals[0] + 2) / (totals[1] + 1)  # as if the first had been 2 m/s
+        score: Floats = self.change / np.maximum(1.25 * usual, _LEAST_CHANGE)
+        return score
 
     @cached_property
     def usable(self) -> RunHistory:
