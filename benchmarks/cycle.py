@@ -18,8 +18,8 @@ def fits(bench):
     for name, compiled in (("NumPy", False), ("Numba", True)):
         found = compare_fits(cases, compiled)
         text = (
-            f"{found.ratio:.0f} times with numerical gradients, {found.analytic_ratio:.0f} times with analytic ones "
-            f"({found.batched_seconds * 1e3:.4f} against {found.scipy_seconds * 1e3:.1f} and "
+            f"{found.ratio:.0f} times with numerical gradients, {found.analytic_ratio:.0f} times with "
+            f"analytic ones ({found.batched_seconds * 1e3:.4f} against {found.scipy_seconds * 1e3:.1f} and "
             f"{found.analytic_seconds * 1e3:.1f} ms per station and lead; "
             f"mean CRPS {found.batched_crps:.7f} against {found.scipy_crps:.7f})"
         )
@@ -62,7 +62,7 @@ def daily_cycle(bench):
             plain, scoring = _with_and_without_scoring(bench, database, windloom)
             slower, faster = scoring.seconds / plain.seconds, bench.scipy_loop_seconds / scoring.seconds
             yield (
-                f"a day that also scores yesterday, {kind} (1.3 times a day that does not; 100 times the loop)",
+                f"a day that also scores yesterday, {kind} (1.3 times one that does not; 100 times the loop)",
                 f"{slower:.2f} times ({scoring} against {plain}); {faster:.0f} times as fast as the loop",
                 slower <= 1.3 and faster >= 100,
             )

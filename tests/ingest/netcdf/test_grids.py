@@ -59,7 +59,9 @@ def rotated(standard_names=("x_wind", "y_wind"), **attributes):
             t=("t", [2, 3, 4], {"standard_name": "time", "units": "hours since 2026-10-18 00:00 +02:00"})
         ),
         lambda data: data.stack(ncells=("lat", "lon")).reset_index("ncells"),
-        lambda data: with_attributes((data * 3.6).assign_coords(data.coords), units="km h-1"),
+        lambda data: with_attributes(
+            data.copy(data={n: v.values * 3.6 for n, v in data.data_vars.items()}), units="km h-1"
+        ),
         lambda data: data.assign(gust=data.east.assign_attrs(standard_name="wind_speed_of_gust")),
         from_grib,
     ],
