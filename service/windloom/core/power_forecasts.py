@@ -14,7 +14,7 @@ from windloom.core.calibration.learned.power.prepare import power_case
 from windloom.core.calibration.learned.power.reasons import power_reasons, training_days
 from windloom.core.calibration.learned.power.slow_learner import Prediction, fit_slow_learner, predict
 from windloom.core.calibration.learned.power.summary import summary_parameters
-from windloom.core.calibration.learned.power.winds import SPEED, on_leads
+from windloom.core.calibration.learned.power.weather.winds import SPEED, on_leads
 from windloom.core.data.ensemble import MEAN_SPEED
 from windloom.core.data.forecast import Forecast, RunUsed
 from windloom.core.data.inputs import ScreenedInputs
@@ -31,7 +31,7 @@ from windloom.errors import InputError
 from windloom.times import DAY, HOUR
 
 # Raise it when the same data starts to give another slow learner, so that cached ones are refitted.
-LEARNER_VERSION = 1
+LEARNER_VERSION = 2
 _CURVE_DAYS = 120  # of past curves that updates learn from
 
 

@@ -1,8 +1,8 @@
 """Quantile forests and networks, averaged level by level.
 
 The rows fall into folds, and each fold has a forest and a network that were trained without it.
-New rows get the whole committee. A training row can be predicted by the pair that has not seen it,
-so out-of-sample errors cost no further fit.
+New rows get the whole committee, with three more networks. A training row can be predicted by the pair
+that has not seen it, so out-of-sample errors cost no further fit.
 """
 
 import numpy as np
@@ -15,7 +15,8 @@ from windloom.core.calibration.learned.network import NETWORK_SCORES, fit_networ
 from windloom.core.quantiles import CURVE_SCORES
 
 FOLDS = 4
-_FOREST_WEIGHT = 0.55  # the score is flat from 0.4 to 0.7 on 2012 at the GEFCom2014 farms
+_MEMBERS = FOLDS + 3  # the last are networks alone, trained on all rows
+_FOREST_WEIGHT = 0.5  # the score is flat from 0.4 to 0.7 on 2012 at the GEFCom2014 farms
 _LARGEST_PREDICTOR = 6.0  # standard deviations; a network must not extrapolate without limit
 _OVERSHOOT = 0.05  # of the range: how far beyond a bound a network's quantile counts
 _ROWS_AT_ONCE = 4096
@@ -56,6 +57,8 @@ def fit_committee(
         committee |= prefixed(f"forest{fold}", fit_forest(*seen, trees=trees // FOLDS, seed=fold))
         if networks:
             committee |= prefixed(f"network{fold}", fit_network(*seen, seed=fold))
+    for member in range(FOLDS, _MEMBERS) if networks else ():
+        committee |= prefixed(f"network{member}", fit_network(table, share, seed=member))
     return committee
 
 
@@ -66,7 +69,7 @@ def committee_curves(committee: Arrays, table: Floats, folds: Integers | None = 
     """
     table = _standardised(committee, table)
     curves = np.empty((len(table), len(CURVE_SCORES)), np.float32)
-    panels = [(np.arange(len(table)), list(range(FOLDS)))]
+    panels = [(np.arange(len(table)), list(range(_MEMBERS)))]
     if folds is not None:
         panels = [(np.flatnonzero(folds == fold), [fold]) for fold in range(FOLDS)]
     for rows, members in panels:
@@ -84,12 +87,14 @@ def _standardised(committee: Arrays, table: Floats) -> Floats:
 
 
 def _averaged(committee: Arrays, table: Floats, members: list[int]) -> Floats:
-    draws = np.hstack([forest_draws(part(f"forest{fold}", committee), table) for fold in members])
+    draws = np.hstack([forest_draws(part(f"forest{fold}", committee), table) for fold in members[:FOLDS]])
     forest = sample_quantiles(draws, ndtr(CURVE_SCORES))
     networks = [part(f"network{fold}", committee) for fold in members]
     if not networks[0]:
         return forest
     inner = np.mean([network_quantiles(network, table) for network in networks], axis=0)
+    # A forest cannot run beyond a bound. Left on it, any network above would take the atom away.
+    forest += _OVERSHOOT * ((forest >= 1).astype(np.float32) - (forest <= 0))
     # The two grids share every second score. Beyond the networks' last one, their curve goes on straight.
     position = (CURVE_SCORES - NETWORK_SCORES[0]) / (NETWORK_SCORES[1] - NETWORK_SCORES[0])
     knot = np.clip(position.astype(int), 0, len(NETWORK_SCORES) - 2)

@@ -65,7 +65,8 @@ def fit_curve(farm: Farm, speed: Floats, lead_hours: Floats, share: Floats, days
 
 def curve_share(farm: Farm, factors: Floats, speed: Floats) -> Floats:
     """The share of capacity at forecast speeds, were they exact."""
-    share: Floats = factors[1] * np.interp(factors[0] * speed, *_table(farm), left=0, right=0)
+    speeds, shares = _table(farm)
+    share: Floats = factors[1] * np.interp(factors[0] * speed, speeds, shares, left=0, right=0)
     return share
 
 

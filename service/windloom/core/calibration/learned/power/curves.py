@@ -40,7 +40,10 @@ def curves_of(values: Floats, masses: Floats) -> Floats:
     rows = 2 * np.arange(len(values))[:, None]
     levels = np.cumsum(masses, axis=1) - masses / 2
     wanted = np.clip(ndtr(CURVE_SCORES), levels[:, :1], levels[:, -1:])
-    return np.interp(rows + wanted, (rows + levels).ravel(), values.ravel()) if len(values) else wanted
+    curves: Floats = (
+        np.interp(rows + wanted, (rows + levels).ravel(), values.ravel()) if len(values) else wanted
+    )
+    return curves
 
 
 def mixed(one: Floats, other: Floats, weight: Floats) -> Floats:

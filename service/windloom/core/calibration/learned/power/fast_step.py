@@ -24,7 +24,7 @@ from windloom.times import DAY, HOUR
 
 # Chosen on July to December 2012 at the GEFCom2014 farms. A prior is in days of readings.
 _SHAPE_PRIOR = 30.0
-_BIAS_HALF_LIFE, _BIAS_PRIOR = 20 * DAY, 20.0
+_BIAS_HALF_LIFE, _BIAS_PRIOR = 7 * DAY, 10.0
 _SPREAD_HALF_LIFE, _SPREAD_PRIOR = 20 * DAY, 20.0
 _PERSISTENCE_PRIOR = 20.0  # runs
 _HOURLY_PERSISTENCE = 0.78  # assumed until there are past runs to learn it from
@@ -43,7 +43,6 @@ class Corrected(NamedTuple):
     scores: Floats  # (run, lead) of the readings under the corrected curves; the middle one at an atom
     bias: float
     spread: float
-    persistence: Floats  # (lead,): the correlation with the latest reading
 
     def apply(self, curves: Floats, runs: Integers) -> Floats:
         """The corrected curves of these runs, from (run, lead, score) of all."""
@@ -69,10 +68,9 @@ def correct(farm: Farm, starts: Integers, lead_hours: Floats, curves: Floats, sh
     latest, age = _latest_scores(farm, starts, valid_times, curves, scores, shape)
     latest[-1] -= bias
     centre, width = _persistence(latest, scores, age + lead_seconds(lead_hours))
-    persistence = np.sqrt(1 - width[-1] ** 2)
     centre[-1] += bias
     width[-1] *= spread
-    return Corrected(centre, width, shape, (scores - centre) / width, bias, spread, persistence)
+    return Corrected(centre, width, shape, (scores - centre) / width, bias, spread)
 
 
 def _score(levels: Floats) -> Floats:

@@ -8,7 +8,7 @@ from windloom.core.arrays import Floats, Integers
 from windloom.core.calibration.learned.arrays import Arrays
 from windloom.core.calibration.learned.power.case import PowerCase
 from windloom.core.calibration.learned.power.slow_learner import predict
-from windloom.core.calibration.learned.power.winds import on_leads
+from windloom.core.calibration.learned.power.weather.winds import on_leads
 from windloom.core.quantiles import CURVE_SCORES
 
 

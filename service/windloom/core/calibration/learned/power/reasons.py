@@ -6,7 +6,7 @@ from windloom.core.arrays import Floats, Integers, Mask
 from windloom.core.calibration.learned.arrays import Arrays
 from windloom.core.calibration.learned.power.case import PowerCase
 from windloom.core.calibration.learned.power.slow_learner import Prediction
-from windloom.core.calibration.learned.power.winds import SPEED
+from windloom.core.calibration.learned.power.weather.winds import SPEED
 from windloom.core.data.forecast import Reason
 
 FULL_TRAINING_DAYS = 28

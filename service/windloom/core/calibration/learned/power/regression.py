@@ -10,8 +10,8 @@ from scipy.special import expit
 from windloom.core.arrays import Floats, Integers, Mask
 from windloom.core.calibration.learned.arrays import Arrays, part, prefixed
 from windloom.core.calibration.learned.committee import FOLDS, committee_curves, fit_committee
-from windloom.core.calibration.learned.power.logistic import fit_logistic
-from windloom.core.calibration.learned.power.predictors import Weather, interactions, predictors
+from windloom.core.calibration.learned.logistic import fit_logistic
+from windloom.core.calibration.learned.power.weather.predictors import Weather, interactions, predictors
 from windloom.times import DAY
 
 _RIDGE = 50.0  # on standardised terms; the score is flat from 30 to 150 on 2012 at the GEFCom2014 farms
@@ -32,7 +32,9 @@ def fit_regression(weather: Weather, share: Floats, rows: Mask, folds: Integers)
     }
     design = _design(model, terms)
     held_in = (rows & (folds != fold)[:, None] for fold in range(FOLDS))
-    model["coefficients"] = np.float32([fit_logistic(design[seen], share[seen], _RIDGE) for seen in held_in])
+    model["coefficients"] = np.array(
+        [fit_logistic(design[seen], share[seen], _RIDGE) for seen in held_in], np.float32
+    )
     table = _table(model, weather, terms[..., : len(columns)], design, folds)
     row_folds = np.broadcast_to(folds[:, None], rows.shape)[rows]
     return model | prefixed("committee", fit_committee(table[rows], share[rows], row_folds, bounds=(0, 1)))

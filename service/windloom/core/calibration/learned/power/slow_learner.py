@@ -9,11 +9,11 @@ from windloom.core.calibration.learned.arrays import Arrays, part, prefixed
 from windloom.core.calibration.learned.committee import folds_of
 from windloom.core.calibration.learned.power.case import Farm
 from windloom.core.calibration.learned.power.curve_model import curve_model_curves, fit_curve
-from windloom.core.calibration.learned.power.curves import mixed
-from windloom.core.calibration.learned.power.model_blend import Blended, blend_models, fit_blend
+from windloom.core.calibration.learned.power.curves import mixed, values_at
 from windloom.core.calibration.learned.power.regression import fit_regression, regression_curves
-from windloom.core.calibration.learned.power.weather import fit_weather, weather_of
-from windloom.core.calibration.learned.power.winds import SPEED, SPREAD, aligned_winds
+from windloom.core.calibration.learned.power.weather.fields import fit_weather, weather_of
+from windloom.core.calibration.learned.power.weather.model_blend import Blended, blend_models, fit_blend
+from windloom.core.calibration.learned.power.weather.winds import SPEED, SPREAD, aligned_winds
 from windloom.core.quantiles import CURVE_SCORES
 from windloom.times import DAY
 
@@ -23,9 +23,8 @@ _MOST_CELLS, _MOST_ROWS, _MOST_PAST_CELLS = 120_000, 27_000, 36_000
 # The regression's weight against the curve's rises between these numbers of training days.
 _FIRST_DAYS, _HALF_DAYS, _FULL_DAYS = 6, 14, 90
 _FEWEST_ROWS = 24
-# Each of several models is hidden on this share of the days, to learn the spread without it.
-_HIDDEN_SHARE = 0.12
 # The curve takes over within this many m/s above the speeds of the windiest few training rows.
+# So it does where models disagree more than on 99% of the training rows.
 _STORM_RAMP, _STORM_ROWS = 3.0, 6
 _SCATTER_POINTS = 400
 
@@ -33,7 +32,6 @@ _SCATTER_POINTS = 400
 class Prediction(NamedTuple):
     curves: Floats  # (run, lead, score), NaN where no model has a wind
     blended: Blended
-    storm: Floats  # (run, lead), from 0 within the training range to 1 far beyond it
 
 
 def fit_slow_learner(farm: Farm) -> Arrays:
@@ -41,7 +39,6 @@ def fit_slow_learner(farm: Farm) -> Arrays:
     rng = np.random.default_rng(0)
     winds, share = aligned_winds(farm, starts, leads), farm.observed(starts, leads)
     blend = fit_blend(winds[farm.models], share, leads)
-    _hide_models(farm, winds, starts // DAY, rng)
     blended = blend_models(blend, winds[farm.models], leads)
     speed = blended.wind[..., SPEED]
     paired = ~np.isnan(speed + share)
@@ -54,6 +51,8 @@ def fit_slow_learner(farm: Farm) -> Arrays:
         ),
         "lead_days": np.array([_days(starts, column[:, None]) for column in paired.T]),
         "top_speeds": np.sort(np.append(np.zeros(_STORM_ROWS), pairs[0]))[[-_STORM_ROWS, -1]],
+        "usual_disagreement": np.quantile(np.append(blended.disagreement, 0), [0.99]) + 0.2,
+        "usual_error": np.array([blended.error[paired].mean() if days else 1.0]),
         "scatter": pairs[:, np.sort(rng.permutation(pairs.shape[1])[:_SCATTER_POINTS])].astype(np.float32),
         "curve": _binned_curve(*pairs),
     }
@@ -96,9 +95,16 @@ def _predict(
     if weight.any():
         weather = weather_of(part("weather", model), farm, winds, blended, starts, leads)
         curves[:] = regression_curves(part("regression", model), weather, folds)
+        if len(farm.models) > 1:
+            # The regression has the spread of the models that it usually had. Fewer widen it.
+            stretch = np.clip(blended.error / model["usual_error"], 0.5, 2)
+            curves = values_at(curves, stretch[..., None] * CURVE_SCORES)
     excess = np.maximum(speed - model["top_speeds"][0], 0)
-    storm = np.minimum(excess / _STORM_RAMP, 1)
-    cells = ((weight < 1) | (storm > 0)) & ~np.isnan(speed)
+    unfamiliar = np.minimum(excess / _STORM_RAMP, 1)
+    if len(farm.models) > 1:
+        unusual = blended.disagreement / model["usual_disagreement"] - 1
+        unfamiliar = np.maximum(unfamiliar, np.minimum(unusual, 1))
+    cells = ((weight < 1) | (unfamiliar > 0)) & ~np.isnan(speed)
     if cells.any():
         members = np.nan_to_num(winds[0, ..., SPREAD])
         spread = np.sqrt(members**2 + blended.disagreement**2 + (0.2 * weight * excess) ** 2)
@@ -106,10 +112,10 @@ def _predict(
             farm, model["factors"], speed[cells], leads[cells.nonzero()[1]], spread[cells]
         )
         curves[cells] = from_curve + weight[cells, None] * (curves[cells] - from_curve)
-        beyond = storm > 0
-        curves[beyond] = mixed(curves[beyond], from_curve[beyond[cells]], storm[beyond])
+        beyond = unfamiliar > 0
+        curves[beyond] = mixed(curves[beyond], from_curve[beyond[cells]], unfamiliar[beyond])
     curves[np.isnan(speed)] = np.nan
-    return Prediction(curves, blended, storm)
+    return Prediction(curves, blended)
 
 
 def _training_grid(farm: Farm) -> tuple[Integers, Floats]:
@@ -122,16 +128,6 @@ def _training_grid(farm: Farm) -> tuple[Integers, Floats]:
     half = max(_MOST_CELLS // len(leads) // 2, 1)
     older = np.random.default_rng(0).permutation(starts[:-half])[:half]
     return np.append(np.sort(older), starts[-half:]), leads
-
-
-def _hide_models(farm: Farm, winds: Floats, days: Integers, rng: np.random.Generator) -> None:
-    for at in farm.models:
-        others = [model for model in farm.models if model != at]
-        covered = (~np.isnan(winds[others, ..., SPEED])).any(axis=(0, 2))
-        hidden = covered & np.isin(days, np.unique(days)[rng.random(len(np.unique(days))) < _HIDDEN_SHARE])
-        for series, aligned in zip(farm.series, winds, strict=True):
-            if series.nwp == farm.series[at].nwp:
-                aligned[hidden] = np.nan
 
 
 def _days(starts: Integers, cells: Mask) -> int:

@@ -14,8 +14,8 @@ from scipy.special import expit
 
 from windloom.core.arrays import Floats, Mask
 from windloom.core.calibration.learned.arrays import Arrays
-from windloom.core.calibration.learned.power.logistic import fit_logistic
-from windloom.core.calibration.learned.power.winds import SPEED, SPREAD
+from windloom.core.calibration.learned.logistic import fit_logistic
+from windloom.core.calibration.learned.power.weather.winds import SPEED, SPREAD
 
 _LEAD_WINDOW = 9.0  # hours, the standard deviation of the kernel that pools leads
 _FEWEST_RUNS = 5

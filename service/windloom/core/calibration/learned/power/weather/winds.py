@@ -56,7 +56,8 @@ def on_leads(values: Floats, own: Floats, wanted: Floats) -> Floats:
     covered = ~late & np.where(early, (after == 0) & (own[0] - wanted < _LONGEST_REACH), gap <= _LONGEST_GAP)
     weight = np.where(covered, (wanted - own[before]) / np.where(gap > 0, gap, np.inf), np.nan)
     runs = np.arange(len(values))[:, None]
-    return values[runs, before] + weight[..., None] * (values[runs, after] - values[runs, before])
+    moved: Floats = values[runs, before] + weight[..., None] * (values[runs, after] - values[runs, before])
+    return moved
 
 
 def _winds(runs: RunHistory, rows: Integers) -> Floats:

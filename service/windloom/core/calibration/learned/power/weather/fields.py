@@ -5,10 +5,10 @@ import numpy as np
 from windloom.core.arrays import Floats, Integers, Mask
 from windloom.core.calibration.learned.arrays import Arrays, part, prefixed
 from windloom.core.calibration.learned.power.case import Farm
-from windloom.core.calibration.learned.power.imputation import fit_imputation, imputed
-from windloom.core.calibration.learned.power.model_blend import Blended
-from windloom.core.calibration.learned.power.predictors import Leads, Weather
-from windloom.core.calibration.learned.power.winds import SPEED, SPREAD
+from windloom.core.calibration.learned.power.weather.imputation import fit_imputation, imputed
+from windloom.core.calibration.learned.power.weather.model_blend import Blended
+from windloom.core.calibration.learned.power.weather.predictors import Leads, Weather
+from windloom.core.calibration.learned.power.weather.winds import SPEED, SPREAD
 
 # A predictor is used once it was known on this many training days, or on half of them.
 _FEWEST_DAYS = 20
@@ -17,7 +17,7 @@ _FEWEST_DAYS = 20
 def fit_weather(farm: Farm, winds: Floats, blended: Blended, days: Integers, paired: Mask) -> Arrays:
     """Which fields are used, and how they are filled in. days (run,); paired (run, lead) has a reading."""
     fields = _fields(farm, winds, blended)
-    known = (~np.isnan(fields) & paired[..., None]).any(axis=1)
+    known = np.asarray((~np.isnan(fields) & paired[..., None]).any(axis=1))
     counts = np.array([len(np.unique(days[each])) for each in known.T])
     used = counts >= min(_FEWEST_DAYS, counts[0] / 2)
     # Farms in one cell of a model's grid have the same forecast.
@@ -66,7 +66,7 @@ def _fields(farm: Farm, winds: Floats, blended: Blended) -> Floats:
     others, models = _other_winds(farm), farm.models
     extras = list(winds[models, ..., SPREAD])
     if len(models) > 1:
-        extras += [blended.error, blended.disagreement]
+        extras.append(blended.disagreement)
     for series in sorted(set(range(len(winds))) - {*others, *models}):
         own_height = max(model for model in models if model < series)
         extras.append(winds[series, ..., SPEED] / (winds[own_height, ..., SPEED] + 0.5))
