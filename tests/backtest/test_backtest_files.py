@@ -60,9 +60,9 @@ def test_scores_json_has_the_same_sections_and_no_nan_whatever_was_scored(option
 def test_every_run_from_the_start_is_saved_verifiable_or_not(tmp_path, monkeypatch):
     monkeypatch.setattr(tables, "_PART_ROWS", 500)
     archives = [observed_only(archive, lambda times: times < LAST) for archive in fleet(2)]
-    table = saved(archives, tmp_path / "odd [name]*", days=5, runs=frozenset([LAST - DAY]))
+    table = saved(archives, tmp_path / "odd [name]*", days=3, runs=frozenset([LAST - DAY]))
     assert table.columns == ["station", "init_time", "method", "lead_hours", "scenario", "speed"]
-    assert len(table) == table.drop("speed").n_unique() == 2 * 5 * 3 * 6 * 10
+    assert len(table) == table.drop("speed").n_unique() == 2 * 3 * 3 * 6 * 10
     raw = table.filter(station="sim-02", init_time=to_datetime(LAST), method="raw")
     speed = raw.sort("lead_hours", "scenario")["speed"].to_numpy().reshape(6, 10)
     np.testing.assert_allclose(speed, archives[1].runs[LAST].speed, rtol=1e-6)

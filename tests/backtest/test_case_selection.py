@@ -72,7 +72,7 @@ def test_a_run_that_one_method_cannot_serve_is_scored_for_none(monkeypatch):
     archive, ecc = fleet()[0], COPULAS["ecc"]
 
     def refuse_the_last(forecast, count):
-        if np.allclose(forecast.raw, archive.runs[LAST].speed):
+        if forecast.runs[0].init_time == LAST:
             raise ConflictError("too little history")
         return ecc.template(forecast, count)
 

@@ -11,7 +11,7 @@ from windloom.core.data.archive import StationArchive
 from windloom.core.data.forecast import Forecast
 from windloom.core.data.history import RunHistory
 from windloom.core.data.measurements import Observations
-from windloom.core.screening.measurements import flag_measurements, trusted_measurements
+from windloom.core.screening.measurements import flag_measurements
 from windloom.core.screening.series import Flag, trusted
 from windloom.core.training.matching import SPEED, match
 from windloom.core.training.meter import metered_periods, reading_seconds
@@ -33,12 +33,17 @@ class Truth:
 
     @classmethod
     def of(cls, archive: StationArchive, history: RunHistory, plan: Plan) -> "Truth":
-        """Unannounced outages stay in: a desk pays for them, and leaving them out would flatter."""
-        given = archive.station, archive.observations, history
+        """Speeds flagged for their level stay in: the forecast's errors must not choose what is scored.
+
+        So do a meter's unannounced outages, for which a desk pays.
+        """
+        observations = archive.observations
+        flags = flag_measurements(archive.station, observations, history)
         if plan.variable == "speed":
-            return cls(trusted(trusted_measurements(*given)), plan)
-        misread = np.isin(flag_measurements(*given).power, (Flag.IMPOSSIBLE, Flag.WRONG_UNIT))
-        return cls(archive.observations.subset(~misread & ~np.isnan(archive.observations.power_mw)), plan)
+            off_level = np.isin(flags.speed, (Flag.SHIFTED, Flag.WRONG_UNIT))
+            return cls(trusted(observations, np.where(off_level, 0, flags.speed)), plan)
+        misread = np.isin(flags.power, (Flag.IMPOSSIBLE, Flag.WRONG_UNIT))
+        return cls(observations.subset(~misread & ~np.isnan(observations.power_mw)), plan)
 
     def around(self, init_time: int, forecast: Forecast) -> "Truth":
         """The part that this run is scored on."""
