@@ -19,6 +19,7 @@ _SMOOTHING_HOURS = 4  # about how long an error lasts
 _SMOOTHING_WEIGHTS = np.linspace(-0.5, 1, 31)  # below zero, the mean gets rougher
 # Ranking N values loses about this many parts in N of a weak correlation. Measured on normal samples.
 _RANKING_LOSS = 2.6
+_MOST_MADE_UP = 64  # with more scenarios the loss is 0.01 or less, and the wider Blom levels offset it
 
 
 class CommonMode(NamedTuple):
@@ -51,7 +52,7 @@ class CommonMode(NamedTuple):
         days = int((~np.isnan(self.past)).any(axis=1).sum())
         weight = days / (days + _PRIOR_DAYS)
         levels = member_levels(mean.shape[1])
-        lost = _RANKING_LOSS / len(levels)
+        lost = _RANKING_LOSS / len(levels) if len(levels) <= _MOST_MADE_UP else 0
         spread = np.sqrt(self.variance + lost * max(self.variance - 1 / len(template), 0))
         quantiles = spread * (weight * np.nanquantile(self.past, levels) + (1 - weight) * ndtri(levels))
 

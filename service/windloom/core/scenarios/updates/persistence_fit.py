@@ -88,8 +88,6 @@ def _widening(cases: _Cases, learnt: Persistence) -> float:
     low, median, high = blend(cases.terms, cases.kriged, _SCORES, cases.variance, learnt).T
     error = cases.angle - median
     needed = error / np.where(error > 0, np.maximum(high - median, 1e-9), np.minimum(low - median, -1e-9))
-    at_zero, at_capacity = cases.angle <= 0, cases.angle >= np.pi / 2
-    needed[(at_zero & (error > 0)) | (at_capacity & (error < 0))] = 0
-    # A reading on an atom counts as inside here, though at least a tenth of that atom lies outside.
-    level = 0.8 + 0.1 * float((at_zero | at_capacity).mean())
-    return float(np.clip(np.quantile(needed, level), 0.5, 2))
+    # A median beyond an atom covers a reading on it.
+    needed[((cases.angle <= 0) & (error > 0)) | ((cases.angle >= np.pi / 2) & (error < 0))] = 0
+    return float(np.clip(np.quantile(needed, 0.8), 0.5, 2))
