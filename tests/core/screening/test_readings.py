@@ -18,6 +18,7 @@ from windloom.core.data.measurements import Observations
 from windloom.core.screening.measurements import flag_measurements, trusted_measurements
 from windloom.core.screening.members import screened_history
 from windloom.core.screening.series import Flag
+from windloom.simulation.fleet import Fleet, simulate
 from windloom.times import DAY, HOUR, iso
 
 KNOT = 0.5144
@@ -218,3 +219,12 @@ def test_readings_count_at_once_when_a_dead_instrument_comes_to_life(variable):
     screened = screen(with_readings(archive, np.zeros_like, np.inf, revived, quantity), variable=variable)
     assert not screened.reasons
     assert screened.observations.only((quantity,)).times[[0, -1]] == pytest.approx([revived, TODAY], abs=DAY)
+
+
+def test_a_spell_of_wind_from_a_biased_sector_is_no_step():
+    def biased(run):
+        offsets = np.sin(run.lead_hours[:, None, None] / 4 + [0, 2]) + np.array([1.0, -0.7])
+        return replace(run, values=(run.values * [1.2, 0.85] + offsets).astype(np.float32))
+
+    inputs = inputs_of(with_runs(list(simulate(Fleet(2, 105, seed=500), TODAY))[1], biased, 0))
+    assert not any(screen(inputs, TODAY - age * DAY).flagged for age in range(60))

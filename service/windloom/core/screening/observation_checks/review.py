@@ -15,6 +15,7 @@ from windloom.core.screening.observation_checks.plausibility import (
     mostly_in_another_unit,
     never_produced,
 )
+from windloom.core.screening.observation_checks.sectors import is_sector_bias
 from windloom.core.screening.observation_checks.shifts import find_shifts
 from windloom.core.screening.observation_checks.stretches import (
     mast_stretches,
@@ -75,6 +76,7 @@ def review_readings(
             good = _marked(review.flags, times, faults)[judged] == 0
             readings = replace(readings, weights=readings.weights * good)
         shifts = find_shifts(readings, variable, hints)
+        shifts = [s for s in shifts if variable == "power" or not is_sector_bias(s, readings, runs.usable)]
         by_model = {
             # A step at a meter has moved its ceiling, which no weather model can do.
             shift: explaining_change(runs, model_change, shift.first, shift.factor)

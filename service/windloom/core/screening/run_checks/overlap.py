@@ -58,11 +58,11 @@ def shared_leads(lead_bytes: bytes, interval: int) -> tuple[Integers, Integers, 
     return new[hours < _OVERLAP_HOURS], old[hours < _OVERLAP_HOURS], int((hours < _SEAM_HOURS).sum())
 
 
-def forecast_speed(history: RunHistory, times: Integers) -> Floats:
+def forecast_speed(history: RunHistory, times: Integers, moment: int = MEAN_SPEED) -> Floats:
     """The ensemble mean at `times`, from the newest run that covers each. NaN where none does."""
     if not history.moments.size:
         return np.full(times.shape, np.nan)
-    speed = history.moments[..., MEAN_SPEED].astype(np.float64).ravel()
+    speed = history.moments[..., moment].astype(np.float64).ravel()
     keys = (
         np.asarray(each, np.int64) for each in (history.init_times, lead_seconds(history.lead_hours), times)
     )
