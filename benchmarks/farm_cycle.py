@@ -1,6 +1,7 @@
 """Times an ordinary day's `windloom run` for simulated farms with two years of history, refits included.
 
-Run `python -m benchmarks.farm_cycle [FARMS ...]`. Each farm has two heights and ten neighbours.
+Run `python -m benchmarks.farm_cycle [--one-process] [FARMS ...]`. Each farm has two heights and ten
+neighbours. CPU time is known only with `--one-process`.
 """
 
 import itertools
@@ -37,7 +38,7 @@ def learner_fingerprints(database):
         return set(connection.scalars(select(tables.learners.c.fingerprint)))
 
 
-def ordinary_day(bench, count):
+def ordinary_day(bench, count, one_process):
     start, todays_runs, todays_readings = bench.start, [], {}
     archives = simulate_farms(Farms(stations=count, days=HISTORY_DAYS + 1), start)
     with bench.empty("sqlite") as (database, windloom):
@@ -52,13 +53,15 @@ def ordinary_day(bench, count):
         store_runs(database, todays_runs)
         store_observations(database, todays_readings)
         before, began = learner_fingerprints(database), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        windloom.env |= {"WINDLOOM_PROCESSES": "1"} if one_process else {}
         usage = measured(windloom, "run")
         cpu_seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - began
         refits = len(learner_fingerprints(database) - before)
-    return f"{count} simulated farms, {refits} refits: {usage}, {cpu_seconds:.0f} s of CPU time"
+    cpu = f", {cpu_seconds:.1f} s of CPU time" if one_process else ""
+    return f"{count} simulated farms, {refits} refits: {usage}{cpu}"
 
 
 if __name__ == "__main__":
     with workbench(0, ("sqlite",)) as shared_bench:
-        for farm_count in sys.argv[1:] or ["100"]:
-            print(ordinary_day(shared_bench, int(farm_count)), flush=True)
+        for farm_count in [int(each) for each in sys.argv[1:] if each.isdigit()] or [100]:
+            print(ordinary_day(shared_bench, farm_count, "--one-process" in sys.argv), flush=True)

@@ -6,7 +6,6 @@ Run `python -m benchmarks.gefcom FOLDER [competition] [daily] [cold-start]`. For
 
 import sys
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -55,13 +54,13 @@ class Region:
             learner = result.learner
             yield result.forecast
 
-    def replay(self, starts, meter_from=-np.inf, meter_until=np.inf, change=None):
+    def replay(self, starts, meter_from=-np.inf, meter_until=np.inf):
         """Quantiles (farm, run, lead, level) and readings (farm, run, lead), as shares of capacity."""
         quantiles, readings = [], []
         for station in self.stations:
             meter = self.meters[station.id]
             known = meter.between(meter_from, meter_until)
-            issued = list(self.forecasts(replace(station, **(change or {})), starts, known))
+            issued = list(self.forecasts(station, starts, known))
             ends = np.array(starts)[:, None] + HOUR * issued[0].lead_hours.astype(int)
             quantiles.append([quantiles_at(each, LEVELS).T / station.capacity_mw for each in issued])
             readings.append(metered_periods(meter, ends, HOUR).power_mw / station.capacity_mw)
@@ -111,17 +110,12 @@ def daily(region):
     print(f"  by farm, the interval holds {min(by_farm):.1%} to {max(by_farm):.1%}")
 
 
-def cold_start(region, months=("2013-01", "2013-03", "2013-05")):
-    print("A new farm without a power curve, on the 1st, 2nd and 3rd of January, March and May 2013.")
-    for days in (0, 3, 7, 14, 30, 90, 365):
-        replays = [
-            region.replay(starts_in(m)[:3], meter_from=starts_in(m)[0] - days * DAY + 1) for m in months
-        ]
-        pair = [np.concatenate(each) for each in zip(*replays, strict=True)]
-        print(
-            f"  {days:3} days  pinball loss {pinball(*pair):.4f}  interval holds {coverage(*pair):.1%}",
-            flush=True,
-        )
+def cold_start(region):
+    print("April 2013 by the competition's rule, for a new farm without a power curve.")
+    starts = starts_in("2013-04")
+    for days in (0, 14):
+        pair = region.replay(starts, starts[0] - days * DAY + 1, starts[0])
+        print(f"  {days:2} days  pinball loss {pinball(*pair):.4f}  interval holds {coverage(*pair):.1%}")
 
 
 PARTS = {"competition": competition, "daily": daily, "cold-start": cold_start}
