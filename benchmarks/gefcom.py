@@ -25,7 +25,6 @@ from windloom.times import DAY, HOUR
 LEVELS = np.arange(1, 100) / 100
 # Second-hand, from two public repositories that quote the leader board. February's was not found.
 WINNER = {"2013-01": 0.03562, "2013-03": 0.03888, "2013-04": 0.03069, "2013-05": 0.03889, "2013-06": 0.03190}
-MONTHS = [f"2013-{month:02d}" for month in range(1, 7)]
 
 
 class Region:
@@ -91,18 +90,16 @@ def coverage(quantiles, readings, low=0.1, high=0.9):
 def competition(region):
     print("The competition's rule: no reading from the month itself. Pinball loss, and the winner's.")
     losses = {}
-    for month in MONTHS:
+    for month in WINNER:
         starts = starts_in(month)
         losses[month] = pinball(*region.replay(starts, meter_until=starts[0]))
-        print(f"  {month}  {losses[month]:.5f}  {WINNER.get(month, np.nan):.5f}", flush=True)
-    print(
-        f"  mean without Feb  {np.mean([losses[m] for m in WINNER]):.5f}  {np.mean([*WINNER.values()]):.5f}"
-    )
+        print(f"  {month}  {losses[month]:.5f}  {WINNER[month]:.5f}", flush=True)
+    print(f"  mean     {np.mean([losses[m] for m in WINNER]):.5f}  {np.mean([*WINNER.values()]):.5f}")
 
 
 def daily(region):
     print("Daily use, January to June 2013: every reading up to the run's start is known.")
-    quantiles, readings = region.replay(starts_in(MONTHS[0], len(MONTHS)))
+    quantiles, readings = region.replay(starts_in("2013-01", 6))
     for name, leads in (("all leads", slice(None)), ("1 h", 0), ("3 h", 2), ("6 h", 5), ("24 h", 23)):
         pair = quantiles[:, :, leads], readings[:, :, leads]
         print(f"  {name:9}  pinball loss {pinball(*pair):.5f}  10-90% interval holds {coverage(*pair):.1%}")
