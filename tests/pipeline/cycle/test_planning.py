@@ -98,6 +98,41 @@ def test_another_model_stands_in_once_the_main_one_is_overdue_and_until_it_comes
     assert (revised.revision, revised.quality) == (2, "calibrated")
 
 
+def test_a_stand_in_is_revised_when_the_readings_before_its_start_come(database, settings):
+    settings = settings.model_copy(update={"calibration": "auto"})
+    (archive,) = fleet(stations=1, lead_hours=range(1, 13))
+    store_fleet(database, [archive], runs_until=START - DAY, observed_until=START - DAY)
+    second = simulate_model(archive, WeatherModel())
+    store_runs(database, [("sim-01", start, run, None, "second") for start, run in second.items()])
+    assert newest_after_poll(database, settings, START + 7 * HOUR).init_time == START
+    store_observations(database, {"sim-01": archive.observations.between(START - DAY + HOUR, START)})
+    assert newest_after_poll(database, settings, START + 7.1 * HOUR).revision == 2
+
+
+@pytest.mark.parametrize("fault", ["members", "leads", "mixed"])
+def test_another_models_run_in_parts_is_a_reason_until_it_is_whole(database, settings, fault):
+    settings = settings.model_copy(update={"calibration": "auto"})
+    (archive,) = fleet(stations=1, lead_hours=range(1, 13))
+    store_fleet(database, [archive], observed_until=START)
+    second = simulate_model(archive, WeatherModel(members=10, lag_hours=6))
+    whole = second.pop(start := START - 6 * HOUR)
+    second[start] = {
+        "members": replace(whole, members=whole.members[:3], values=whole.values[:, :3]),
+        "leads": replace(whole, lead_hours=whole.lead_hours[:3], values=whole.values[:3]),
+        "mixed": replace(whole, values=whole.values * 1.1),
+    }[fault]
+    store_runs(database, [("sim-01", time, run, None, "second") for time, run in second.items()])
+    if fault == "mixed":
+        half = replace(whole, members=whole.members[:5], values=whole.values[:, :5])
+        store_runs(database, [("sim-01", start, half, None, "second")])
+    assert cycle(database, settings)[0].quality == "degraded"
+    reason = issued(database, "sim-01")[1].reasons[0]
+    assert reason.code == ("mixed_delivery" if fault == "mixed" else "incomplete_run")
+    assert "'second'" in reason.message
+    store_runs(database, [("sim-01", start, whole, None, "second")])
+    assert cycle(database, settings)[0].quality == "calibrated"
+
+
 def test_a_failed_revision_is_tried_again_after_a_pause(database, settings, monkeypatch):
     (archive,) = fleet(today(), stations=1)
     store_fleet(database, [archive], observed_until=today())

@@ -1,20 +1,21 @@
 """Whether a run has arrived whole. Files do not say, so the settings or the runs before it decide."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from statistics import median_high
 
 from windloom.core.data.ensemble import RunKey
 from windloom.core.data.forecast import Reason
+from windloom.core.data.inputs import StationInputs
 from windloom.core.data.station import nearest_height
 from windloom.settings import Settings
 from windloom.store import stations
 from windloom.store.database import Connection
 from windloom.store.inputs import runs
 from windloom.store.inputs.runs import RunOutline
-from windloom.times import DAY
+from windloom.times import DAY, HOUR
 
 LOOK_BACK_DAYS = 7
 RUNS_COMPARED = 3
@@ -68,6 +69,28 @@ def arrivals(
                 _one_delivery(run),
             )
             found[key] = Arrival(run, tuple(reason for reason in lacking if reason))
+    return found
+
+
+def shortfalls_of_other_models(
+    connection: Connection, settings: Settings, inputs: Mapping[RunKey, StationInputs]
+) -> dict[RunKey, tuple[Reason, ...]]:
+    """What the runs that are blended into each forecast lack, at leads counted from its start."""
+    used: dict[str, dict[RunKey, RunKey]] = {}
+    for key, each in inputs.items():
+        for series in each.series:
+            if series.nwp != each.series[0].nwp and (start := series.newest_start(key.init_time)) is not None:
+                used.setdefault(series.nwp, {}).setdefault(key, RunKey(key.station, start))
+    found: dict[RunKey, tuple[Reason, ...]] = {}
+    for nwp, by_forecast in sorted(used.items()):
+        arrived = arrivals(connection, settings, list(by_forecast.values()), nwp)
+        for key, run in by_forecast.items():
+            lag = (key.init_time - run.init_time) / HOUR
+            reach = max(inputs[key].series[0].history.lead_hours, default=0)
+            for reason in arrived[run].shortfall:
+                if leads := tuple(lead - lag for lead in reason.lead_hours if 0 <= lead - lag <= reach):
+                    message = f"In the run from the model {nwp!r}: {reason.message}"
+                    found[key] = (*found.get(key, ()), Reason(reason.code, message, leads))
     return found
 
 

@@ -10,7 +10,7 @@ from windloom.core.data.station import Station
 from windloom.core.make_forecasts import ForecastJob
 from windloom.core.method import Method
 from windloom.core.station_inputs import choose_neighbours, inputs_at
-from windloom.pipeline.cycle.completeness import Arrival, arrivals
+from windloom.pipeline.cycle.completeness import Arrival, arrivals, shortfalls_of_other_models
 from windloom.pipeline.cycle.fit_batch import ForecastKey
 from windloom.pipeline.cycle.timing import run_timing
 from windloom.settings import Settings
@@ -92,12 +92,15 @@ def load_batch(
     batch = Batch(issued=issued_revisions(connection, keys), withdrawals=runs.withdrawals(connection, keys))
     arrived = arrivals(connection, settings, keys)
     fitted = learners.load(connection, sorted({run.station for run in keys}))
-    for run, inputs in _inputs(connection, method, fleet, keys).items():
+    loaded = _inputs(connection, method, fleet, keys)
+    lacking = shortfalls_of_other_models(connection, settings, loaded)
+    for run, inputs in loaded.items():
         if problem := _why_unusable(run, inputs, arrived.get(run)):
             batch.unusable.append(Outcome(*run, "missing", detail=problem))
             continue
         main = inputs.series[0]
         reasons = arrived[run].shortfall if run.init_time in main.runs else ()
+        reasons += lacking.get(run, ())
         timing = batch.timings[run] = run_timing(
             main.history.init_times.tolist(), run.init_time, settings.schedule
         )

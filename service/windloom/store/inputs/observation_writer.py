@@ -15,7 +15,7 @@ from windloom.store import changes, stations, tables
 from windloom.store.connection.bulk import chunks, insert, upsert
 from windloom.store.inputs import observations, runs
 from windloom.store.inputs.observations import FIELDS, Quantity
-from windloom.store.issued import scores
+from windloom.store.issued import forecasts, scores
 from windloom.times import DAY
 
 # A new value can show a stretch of equal ones before it to be stuck. None longer is in doubt.
@@ -60,8 +60,8 @@ def save(
         upsert(connection, tables.observations, day_rows)
         insert(connection, tables.superseded_observations, superseded)
     if first_changes:
-        newest = runs.newest(connection)
-        trains = [s for s, time in first_changes.items() if (run := newest[s]) is not None and time <= run]
+        stored_run, issued = runs.newest(connection), forecasts.newest_starts(connection)
+        trains = [s for s, time in first_changes.items() if time <= max(stored_run[s] or 0, issued[s] or 0)]
         stations.add_unseen_changes(connection, dict.fromkeys(trains, 1))
         scores.note_new_observations(connection, affected)
         changes.note(connection, "observations", first_changes)

@@ -144,6 +144,13 @@ def newest(
     return {run.station: issue for part in found for run, issue in part.items()}
 
 
+def newest_starts(connection: Connection) -> dict[str, int | None]:
+    """The start of every station's newest forecast, which another model may have stood in for."""
+    own = forecasts.c.station_id == stations.c.id, forecasts.c.variable == "speed"
+    latest = select(func.max(forecasts.c.init_time)).where(*own).scalar_subquery()
+    return {station: start for station, start in connection.execute(select(stations.c.id, latest))}
+
+
 def contents(
     connection: Connection, wanted: Sequence[tuple[RunKey, int]], variable: Variable = "speed"
 ) -> dict[RunKey, bytes]:
