@@ -6,7 +6,7 @@ from tests.support.databases import sqlite_only
 from tests.support.fleets import START, cycle, fleet, issued, store_fleet, store_observations, store_runs
 from windloom.core.data.ensemble import Ensemble
 from windloom.store import stations
-from windloom.store.inputs import runs
+from windloom.store.inputs import run_writer, runs
 from windloom.times import ALL_TIME, DAY
 
 
@@ -37,6 +37,20 @@ def test_a_part_without_a_height_goes_to_the_stations_and_replace_exchanges_all_
     assert stored(database)[0] == {("default", 100): 7, ("default", 10): 5}
     store_runs(database, [("a", START, speed(6), 80)], replace_stored=True)
     assert stored(database)[0] == {("default", 80): 6}
+
+
+def test_a_withdrawn_run_comes_back_with_a_correction_and_not_with_further_parts(database):
+    store_runs(database, [("a", START, speed(30), 100)])
+    with database.write() as connection:
+        run_writer.withdraw(connection, "a", START, None, START)
+    later_lead = Ensemble.from_arrays([2], speed=[[31]])
+    for part, height in ((later_lead, 100), (speed(20), 10)):
+        assert "stays so" in store_runs(database, [("a", START, part, height)]).warnings[-1]
+        assert stored(database)[0] == {}
+    store_runs(database, [("a", START, Ensemble.from_arrays([1, 2], speed=[[8], [9]]), 100)])
+    with database.read() as connection:
+        (run,) = runs.load(connection, ["a"], *ALL_TIME)
+    assert (run.height_m, run.ensemble.speed.ravel().tolist()) == (100, [8, 9])
 
 
 @sqlite_only

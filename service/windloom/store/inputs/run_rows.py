@@ -35,6 +35,7 @@ def write(connection: Connection, new: Sequence[StoredRun], around: Iterable[Sto
             "speed_count": speeds,
             "outdated_count": run.outdated_count,
             "updated_at": now,
+            "withdrawn_at": run.withdrawn_at,
             "lead_hours": np.asarray(run.ensemble.lead_hours, "<f8").tobytes(),
             "moments": _packed(moments if (clean := screened[_key(run)]) is run.ensemble else clean.moments),
             "screening_version": SCREENING_VERSION,

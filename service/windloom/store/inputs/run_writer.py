@@ -21,19 +21,20 @@ from windloom.times import DAY, iso
 from windloom.wording import list_ids
 
 _Delivery = tuple[str, int, str]  # station, start and weather model; its heights arrive together
+_ROUNDING = 1e-3  # a value that differs by less is the same one
 
 
 @dataclass
 class Saved:
     tally: Counter[str] = field(default_factory=Counter)  # runs added, updated and unchanged
     mixed: list[StoredRun] = field(default_factory=list)  # now part of one delivery and part of another
-    withdrawn: list[StoredRun] = field(default_factory=list)  # sent again unchanged, so they stay withdrawn
+    withdrawn: list[StoredRun] = field(default_factory=list)  # sent again uncorrected, so they stay withdrawn
 
 
 def save(
     connection: Connection, parts: Sequence[StationRun], *, now: float, exchange: bool, most: tuple[int, int]
 ) -> Saved:
-    """`most` limits the leads and members of a joined run. A withdrawn run is reinstated if it changes."""
+    """`most` limits the leads and members of a joined run. A withdrawn run is reinstated by a correction."""
     deliveries: dict[_Delivery, list[StationRun]] = {}
     for part in parts:
         deliveries.setdefault((part.station, part.init_time, part.nwp), []).append(part)
@@ -86,13 +87,32 @@ def _after(
         new = new if exchange else _joined(old, new, most)
         if _equal(new, old) and not (exchange and old.withdrawn_at):
             saved.tally["unchanged"] += 1
-            saved.withdrawn += [old] if old.withdrawn_at else []
         else:
             after[after.index(old)] = new
             saved.tally["updated"] += 1
             saved.mixed += [] if new.outdated is None else [new]
-    heights = {part.height_m for part in parts}
-    return [run for run in after if run.height_m in heights] if exchange else after
+    if exchange:
+        heights = {part.height_m for part in parts}
+        return [run for run in after if run.height_m in heights]
+    withdrawn = [run for run in before if run.withdrawn_at]
+    if withdrawn and not any(_corrects(part, run) for part in parts for run in withdrawn):
+        # Further leads, members or heights must not bring back the values that it was withdrawn for.
+        saved.withdrawn.append(withdrawn[0])
+        return [
+            run if run in before else replace(run, withdrawn_at=withdrawn[0].withdrawn_at) for run in after
+        ]
+    return after
+
+
+def _corrects(part: StationRun, old: StoredRun) -> bool:
+    """Whether the part gives another value where the stored run has one."""
+    if not same_height(part.height_m, old.height_m):
+        return False
+    joined = old.ensemble.merged_with(part.ensemble)
+    cells = joined.cells_of(old.ensemble)
+    pairs = [(joined.speed, old.ensemble.speed)]
+    pairs += [(joined.component(name), old.ensemble.component(name)) for name in old.ensemble.components]
+    return any((np.abs(new[cells] - stored) > _ROUNDING).any() for new, stored in pairs)
 
 
 def _joined(old: StoredRun, part: StoredRun, most: tuple[int, int]) -> StoredRun:
@@ -115,7 +135,7 @@ def _outdated(old: StoredRun, part: Ensemble, joined: Ensemble) -> Mask | None:
     was_there[cells] = np.isfinite(old.ensemble.values).any(axis=2)
     waiting[cells] = False if old.outdated is None else old.outdated
     sent[joined.cells_of(part)] = np.isfinite(part.values).any(axis=2)
-    changed = np.abs(joined.speed[cells] - old.ensemble.speed) > 1e-3
+    changed = np.abs(joined.speed[cells] - old.ensemble.speed) > _ROUNDING
     changed &= ~waiting[cells]
     is_new_delivery = changed.sum() > 1 and max(changed.mean(axis=0).max(), changed.mean(axis=1).max()) > 0.5
     outdated: Mask = (was_there if is_new_delivery else waiting) & ~sent
