@@ -98,13 +98,7 @@ def farms(folder):
 
 
 def ensembles(folder):
-    for setting in (
-        (7, 0.5, 180),
-        (20, 0.2, 180),
-        (20, 0.8, 180),
-        (50, 0.5, 180),
-        (7, 0.5, 180, "bivariate"),
-    ):
+    for setting in ((7, 0.5, 180), (20, 0.2, 180), (7, 0.8, 180), (7, 0.5, 180, "bivariate")):
         print_row(*setting, *(f"{share:.1%}" for share in coverages(*setting).values()))
 
 
@@ -118,7 +112,7 @@ def size(folder):
         for n, (f, own) in enumerate(zip(forecasts, packed, strict=True))
     ]
     for method, count in (("d-ecc", None), ("gaussian", 100)):
-        for stations in (10, 100, 1000, 2000):
+        for stations in (100, 2000):
             began = time.process_time()
             joint = joint_scenarios(forecasts[:stations], method, count)
             seconds = time.process_time() - began

@@ -12,6 +12,7 @@ from scipy.special import ndtri
 
 from windloom.core.arrays import Floats, Integers
 from windloom.core.quantiles import member_levels
+from windloom.core.scenarios.dependence import order_levels
 from windloom.core.scenarios.reordering import rank_scores, reorder
 
 _PRIOR_DAYS = 20  # with this many days, the past counts as much as the template and the normal shape
@@ -19,7 +20,7 @@ _SMOOTHING_HOURS = 4  # about how long an error lasts
 _SMOOTHING_WEIGHTS = np.linspace(-0.5, 1, 31)  # below zero, the mean gets rougher
 # Ranking N values loses about this many parts in N of a weak correlation. Measured on normal samples.
 _RANKING_LOSS = 2.6
-_MOST_MADE_UP = 64  # with more scenarios the loss is 0.01 or less, and the wider Blom levels offset it
+_MOST_MADE_UP = 64  # with more scenarios the loss is 0.01 or less
 
 
 class CommonMode(NamedTuple):
@@ -54,6 +55,9 @@ class CommonMode(NamedTuple):
         levels = member_levels(mean.shape[1])
         lost = _RANKING_LOSS / len(levels) if len(levels) <= _MOST_MADE_UP else 0
         spread = np.sqrt(self.variance + lost * max(self.variance - 1 / len(template), 0))
+        if not lost:
+            # The stations' values are then at Blom's levels, and their sum is read at n / (N + 1).
+            spread *= ndtri(0.9) / np.interp(0.9, levels, ndtri(order_levels(len(levels))))
         quantiles = spread * (weight * np.nanquantile(self.past, levels) + (1 - weight) * ndtri(levels))
 
         kernel = np.exp(-np.abs(hours[:, None] - hours) / _SMOOTHING_HOURS)
