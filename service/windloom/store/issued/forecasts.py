@@ -148,7 +148,7 @@ def newest_starts(connection: Connection) -> dict[str, int | None]:
     """The start of every station's newest forecast, which another model may have stood in for."""
     own = forecasts.c.station_id == stations.c.id, forecasts.c.variable == "speed"
     latest = select(func.max(forecasts.c.init_time)).where(*own).scalar_subquery()
-    return {station: start for station, start in connection.execute(select(stations.c.id, latest))}
+    return {row[0]: row[1] for row in connection.execute(select(stations.c.id, latest))}
 
 
 def contents(
