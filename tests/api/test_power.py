@@ -154,3 +154,41 @@ def test_learnt_and_curve_stations_mix_in_a_portfolio(client):
     np.testing.assert_allclose(mixed.values, sum(np.array(s.values) for s in mixed.stations), atol=0.002)
     own = values(client, f"{FARM}/scenarios")
     np.testing.assert_allclose(np.sort(mixed.stations[0].values, axis=0), np.sort(own, axis=0), atol=0.002)
+
+
+@pytest.mark.parametrize(("share", "hours"), [(0.5, 24), (0.5, 4), (0, 4)])
+def test_a_planned_outage_stands_in_for_the_availability_that_a_meter_does_not_state(client, share, hours):
+    def updates():
+        return [values(client, f"{owner}/quantiles", updated=True) for owner in (FARM, "/v1/portfolios/p")]
+
+    def upload(**stated):
+        rows = [
+            {"station": METERED.station.id, "time": iso(START + hour * HOUR), "power_mw": power} | stated
+            for hour, power in enumerate((share * issued[:4]).tolist(), 1)
+        ]
+        ok(client.post("/v1/observations", json=rows))
+
+    ok(client.put("/v1/portfolios/p", json={"stations": [METERED.station.id]}))
+    issued = values(client, f"{FARM}/quantiles", levels=0.5)[0]
+    outage = {"start": iso(START), "end": iso(START + hours * HOUR), "available_mw": share * CAPACITY}
+    ok(client.put(f"{FARM}/availability", json=[outage]))
+    planned = values(client, f"{FARM}/quantiles", levels=0.5)[0]
+    upload()
+    # The wind was as forecast, so the next hour's median hardly moves.
+    assert values(client, f"{FARM}/quantiles", levels=0.5, updated=True)[0, 4] == pytest.approx(
+        planned[4], rel=0.15
+    )
+    unstated = updates()
+    upload(available_mw=share * CAPACITY)
+    np.testing.assert_array_equal(unstated, updates())
+
+
+def test_readings_above_a_planned_outage_count_as_they_are(client, database):
+    store_observations(
+        database, {METERED.station.id: METERED.observations.between(START + 1, START + 4 * HOUR)}
+    )
+    time.sleep(TRUST_SECONDS)
+    unplanned = values(client, f"{FARM}/quantiles", updated=True)
+    outage = {"start": iso(START), "end": iso(START + 4 * HOUR), "available_mw": 0}
+    ok(client.put(f"{FARM}/availability", json=[outage]))
+    np.testing.assert_array_equal(values(client, f"{FARM}/quantiles", updated=True), unplanned)

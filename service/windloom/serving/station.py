@@ -67,7 +67,7 @@ def outlook_from(
         if runs.find_one(snapshot, issue.station_id, learnt):
             head["notices"].append(heads.finding(heads.ask_for_power(forecast.lead_hours)))
     if request.updated:
-        measured = recent_measurements(snapshot, issue, forecast, request)
+        measured = recent_measurements(snapshot, source, forecast, request)
         update = update_forecast(
             forecast, issue.init_time, measured, int(request.cutoff), matching_of(settings)
         )

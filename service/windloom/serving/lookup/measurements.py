@@ -8,16 +8,18 @@ from windloom.core.data.forecast import Forecast
 from windloom.core.data.measurements import Observations
 from windloom.core.screening.recent import RECENT_LOOK_BACK, screen_recent
 from windloom.core.training.matching import LONGEST_REACH, Matching
+from windloom.serving.lookup.sources import Source
 from windloom.serving.request import ForecastRequest
 from windloom.serving.snapshot import Snapshot
 from windloom.store.inputs import observations
-from windloom.store.issued.forecasts import Issue
+from windloom.trading.meter_outages import with_planned_outages
 
 
 def recent_measurements(
-    snapshot: Snapshot, issue: Issue, forecast: Forecast, request: ForecastRequest
+    snapshot: Snapshot, source: Source, forecast: Forecast, request: ForecastRequest
 ) -> Observations:
     """Those since the run's start that pass screening. One stamped after the cut-off waits for its time."""
+    issue = source.issue
     station, start = issue.station_id, issue.init_time
     first, last = start - RECENT_LOOK_BACK, start + int(lead_seconds(forecast.lead_hours)[-1]) + LONGEST_REACH
     quantity: observations.Quantity = "power" if issue.variable == "power" else "wind"
@@ -25,7 +27,10 @@ def recent_measurements(
     snapshot.depends_on("measurements", [station])
     if len(ahead := series.times[series.times > request.now]):
         snapshot.changes_at(int(ahead[0]), request.now)
-    return screen_recent(forecast, start, min(int(request.cutoff), last), series)
+    cutoff = min(int(request.cutoff), last)
+    if source.outages and issue.variable == "power":
+        series = with_planned_outages(series.between(first, cutoff), source.outages, forecast.upper_bound)
+    return screen_recent(forecast, start, cutoff, series)
 
 
 def matching_of(settings: Mapping[str, Any]) -> Matching:

@@ -70,7 +70,9 @@ def read_members(
     if not request.updated:
         return forecasts, members
     starts = [issue.init_time for issue in issues]
-    measured = (recent_measurements(snapshot, *each, request) for each in zip(issues, forecasts, strict=True))
+    measured = (
+        recent_measurements(snapshot, *each, request) for each in zip(sources, forecasts, strict=True)
+    )
     updates = update_together(forecasts, starts, measured, int(request.cutoff), matching or Matching())
     members = [
         replace(m, observed_until=until) for m, until in zip(members, updates.observed_until, strict=True)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from windloom.core.data.forecast import Forecast
+from windloom.core.screening.recent import RECENT_LOOK_BACK
 from windloom.serving.lookup.staleness import stale_stations
 from windloom.serving.request import DeliveryPeriods, ForecastRequest, PowerModel
 from windloom.serving.snapshot import Snapshot
@@ -49,12 +50,13 @@ def sources_of(
         curve, plan = curves.get(issue.station_id), plans.get(issue.station_id)
         if curve or issue.variable == "power":
             periods = plan.content["periods"] if plan else ()
+            first = issue.init_time - RECENT_LOOK_BACK
             sources[issue.station_id] = Source(
                 issue,
                 issue.station_id in stale,
                 PowerCurve(**curve.content) if curve else None,
                 curve.version if curve else None,
-                [Outage(**period) for period in periods if period["end"] >= issue.init_time],
+                [Outage(**period) for period in periods if period["end"] >= first],
                 plan.version if plan else None,
             )
     return sources
