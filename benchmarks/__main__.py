@@ -8,7 +8,7 @@ import os
 import platform
 import sys
 
-from benchmarks import bounded, cycle, farms, ingest, serving, startup
+from benchmarks import bounded, cycle, farm_cycle, ingest, serving, startup
 from benchmarks.workbench import workbench
 
 BENCHMARKS = {
@@ -20,7 +20,7 @@ BENCHMARKS = {
     "updates": serving.update_cost,
     "bounded": bounded.largest_requests,
     "portfolio": serving.portfolio,
-    "farms": farms.daily_cycle,
+    "farms": farm_cycle.daily_cycle,
     "history": cycle.long_history,
     "scale": cycle.ten_times_the_stations,
     "year": serving.year_of_forecasts,

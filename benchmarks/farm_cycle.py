@@ -1,17 +1,14 @@
 """Times an ordinary day's `windloom run` for simulated farms with two years of history, refits included.
 
-Run `python -m benchmarks.farm_cycle [--one-process] [FARMS ...]`. Each farm has two heights and ten
-neighbours. CPU time is known only with `--one-process`.
+Each farm has two heights and ten neighbours.
 """
 
 import itertools
-import resource
-import sys
 from unittest.mock import patch
 
 from sqlalchemy import select
 
-from benchmarks.workbench import measured, workbench
+from benchmarks.workbench import measured
 from tests.support.fleets import cycle, store_farms, store_observations, store_runs
 from windloom.core import power_forecasts
 from windloom.settings import Settings
@@ -38,7 +35,7 @@ def learner_fingerprints(database):
         return set(connection.scalars(select(tables.learners.c.fingerprint)))
 
 
-def ordinary_day(bench, count, one_process):
+def ordinary_day(bench, count):
     start, todays_runs, todays_readings = bench.start, [], {}
     archives = simulate_farms(Farms(stations=count, days=HISTORY_DAYS + 1), start)
     with bench.empty("sqlite") as (database, windloom):
@@ -52,16 +49,20 @@ def ordinary_day(bench, count, one_process):
         issue_yesterday(database, start)
         store_runs(database, todays_runs)
         store_observations(database, todays_readings)
-        before, began = learner_fingerprints(database), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        windloom.env |= {"WINDLOOM_PROCESSES": "1"} if one_process else {}
+        before = learner_fingerprints(database)
         usage = measured(windloom, "run")
-        cpu_seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - began
-        refits = len(learner_fingerprints(database) - before)
-    cpu = f", {cpu_seconds:.1f} s of CPU time" if one_process else ""
-    return f"{count} simulated farms, {refits} refits: {usage}{cpu}"
+        return usage, len(learner_fingerprints(database) - before)
 
 
-if __name__ == "__main__":
-    with workbench(0, ("sqlite",)) as shared_bench:
-        for farm_count in [int(each) for each in sys.argv[1:] if each.isdigit()] or [100]:
-            print(ordinary_day(shared_bench, farm_count, "--one-process" in sys.argv), flush=True)
+def daily_cycle(bench):
+    few, many = bench.stations // 10, bench.stations
+    usage, refits = ordinary_day(bench, few)
+    met = usage.seconds <= 60 and usage.gigabytes <= 2
+    yield f"an ordinary day for {few:,} farms, sqlite (60 s, 2 GB)", f"{usage}, with {refits} refits", met
+    large, refits = ordinary_day(bench, many)
+    ratio = large.seconds / usage.seconds
+    yield (
+        f"{many:,} farms against that (11 times)",
+        f"{ratio:.1f} times ({large}, {refits} refits)",
+        ratio <= 11,
+    )
