@@ -52,6 +52,8 @@ FAR = Station("far", latitude=10, longitude=10, height_m=100)
 # The file, the flags with which it is refused, and each way to follow the advice. All then give 5 m/s or MW.
 CASES = [
     # Columns and headers
+    (run("nwp,speed", "icon,5"), "--nwp gfs", "", "--nwp gfs --columns nwp=-"),
+    ("station,date,trading period,MW\nA,2026-03-13,7,5\n", "", "--interval-minutes 30"),
     (hourly("a", "5"), "", "--columns speed=a", "--columns power_mw=a"),
     (hourly("v", "5"), "", "--columns speed=v"),
     (hourly("ws_a,ws_b", "9,5"), "", "--columns speed=ws_b"),
@@ -110,7 +112,7 @@ CASES = [
         "--timezone Europe/Berlin --repeated-hour order",
     ),
     (
-        "station,time,speed\nA,2026-10-25 04:00,5\nA,2026-10-25 02:00,5\n",
+        "station,time,speed\nA,2026-10-25 05:00,5\nA,2026-10-25 06:00,5\nA,2026-10-25 02:00,5\n",
         "--timezone Europe/Berlin --repeated-hour order",
         "--timezone Europe/Berlin --repeated-hour first",
     ),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from windloom.core.data.ensemble import DEFAULT_NWP
 from windloom.core.data.station import Station
 from windloom.errors import InputError
 from windloom.ingest.containers import DataFile, unpacked
@@ -99,6 +100,11 @@ def _named(reading: Reading, nwp: str, name: str) -> Reading:
         raise InputError(
             f"{name}: it holds the weather models {list_ids(models)}, but --nwp says that it holds one. "
             "Leave out --nwp."
+        )
+    if models[0].lower() not in (DEFAULT_NWP, nwp.lower()) and "nwp_column" not in reading.assumed:
+        raise InputError(
+            f"{name}: it says that its weather model is {models[0]!r}, which contradicts --nwp {nwp}. "
+            "Leave that out, or ignore a table's column with --columns nwp=-."
         )
     reading.runs = [replace(run, nwp=nwp) for run in reading.runs]
     reading.assumed.discard("nwp_column")

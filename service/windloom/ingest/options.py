@@ -32,6 +32,7 @@ _ROLES = (
         "day_of_year",
         "hour",
         "minute",
+        "period",
         "timezone",
         "height",
         "unit",

@@ -49,6 +49,8 @@ _TABLE: tuple[tuple[Dimension, str, float | None, str], ...] = (
     ("speed", "Beaufort", None, "bft|beaufort"),
     ("speed", "rpm", None, "rpm|u/min"),
     ("speed", "Hz", None, "hz"),
+    ("power", "MW", 1.0, "mwh ?/ ?h"),
+    ("power", "kW", 1e-3, "kwh ?/ ?h"),
     ("energy", "GWh", 1e3, f"(?:gw|gigawatt){_HOURS}"),
     ("energy", "MWh", 1.0, f"(?:mw|megawatt){_HOURS}"),
     ("energy", "kWh", 1e-3, f"(?:kw|kilowatt){_HOURS}"),

@@ -16,6 +16,7 @@ from windloom.ingest.tables.columns.keys import Keys
 from windloom.ingest.tables.columns.layout import find_layout
 from windloom.ingest.tables.ensembles import assemble_runs
 from windloom.ingest.tables.formats.data_rows import data_blocks
+from windloom.ingest.tables.formats.day_rows import unpivoted
 from windloom.ingest.tables.formats.table import Block, Table, rows_where
 from windloom.ingest.tables.parts import Part
 from windloom.ingest.tables.plausibility import check_wind, drop_missing_marks
@@ -32,6 +33,7 @@ _UNSTATED, _SKIPPED = -1.0, -2.0
 
 
 def read_table(table: Table, kind: Kind | None, options: ReadOptions, stations: Sequence[Station]) -> Reading:
+    table = table if kind == "forecasts" else unpivoted(table)
     recognise_provider(table)
     return _TableReader(table, kind, options, stations).read()
 
@@ -70,7 +72,7 @@ class _TableReader:
         if not parts:
             raise self.table.error("it has a header but no rows of values.")
         self.values.numbers.finish()
-        reading = Reading(self.layout.kind, assumed=self.table.assumed)
+        reading = Reading(self.layout.kind, warnings=self.table.warnings, assumed=self.table.assumed)
         if reading.kind == "forecasts":
             reading.runs = assemble_runs(self.keys, parts, self.height_of)
         else:

@@ -11,7 +11,7 @@ from windloom.ingest.intervals import ENERGY, interval_seconds, mean_power
 from windloom.ingest.tables.columns.keys import Keys
 from windloom.ingest.tables.formats.table import listed, quoted
 from windloom.ingest.tables.parts import Filling, Part
-from windloom.times import MINUTE, iso
+from windloom.times import DAY, HOUR, MINUTE, iso
 from windloom.wording import listing
 
 # A station's number and a time share one integer. Times lie within half this span of 1970.
@@ -30,6 +30,7 @@ def assemble_series(keys: Keys, parts: list[Part]) -> dict[str, Observations]:
             series[station] = observations
     if not series:
         raise keys.table.error("it holds no values.")
+    _doubt_the_stamps(keys, next(iter(series.values())))
     if skipped := [station for station in keys.stations.labels if station not in series]:
         keys.table.note(f"Skipped for having no value: station {listed(skipped)}.")
     return series
@@ -72,6 +73,25 @@ def interval_ends(keys: Keys, times: Integers, place: str) -> Integers:
     part = "start" if table.stamps_start else "middle"
     table.note(f"The stamps mark the {part} of {_in_minutes(seconds)}, and were moved to the end.")
     return times + (seconds if table.stamps_start else seconds // 2)
+
+
+def _doubt_the_stamps(keys: Keys, series: Observations) -> None:
+    """A meter's whole days run from 00:15 to 24:00. From 00:00 to 23:45, its stamps are likely starts."""
+    table = keys.table
+    stated = (
+        table.stamps_start
+        or table.stamps_middle
+        or table.stamps_end
+        or keys.options.shift_minutes is not None
+    )
+    if stated or len(series) < 2 or np.isnan(series.power_mw).all() or "power_mw" in table.header:
+        return
+    (first, last), step = keys.clock_span, int(np.diff(series.times).min())
+    if step <= HOUR and first % DAY == 0 == (last + step) % DAY:
+        table.warnings.append(
+            "The readings begin at 00:00 and stop one step before midnight, so their stamps may be starts. "
+            f"They were read as ends. Say which with --shift-minutes {step // MINUTE} or 0."
+        )
 
 
 def _observations(keys: Keys, station: str, times: Integers, values: dict[str, Floats]) -> Observations:

@@ -25,6 +25,21 @@ def test_a_column_keeps_models_apart(read, blocks, title):
     ]
 
 
+@pytest.mark.parametrize(
+    ("title", "first", "second"),
+    [
+        ("source", "cf", "pf"),
+        ("source", "m0.grib2", "m1.grib2"),
+        ("origin", "ecmwf-archive", "ecmwf-live"),
+        ("model", "gec00", "gep01"),
+        ("model", "icon_0", "icon_1"),
+    ],
+)
+def test_labels_of_members_or_deliveries_do_not_split_a_run(read, title, first, second):
+    (run,) = read(table(f"{title},member,speed", f"{first},0,1", f"{second},1,2")).runs
+    assert (run.nwp, run.ensemble.speed.tolist()) == ("default", [[1, 2]])
+
+
 def test_the_option_names_the_only_model(read):
     assert runs(read(table("speed", 1))) == [("default", None, 1)]
     assert runs(read(table("model,speed", "x,1"), nwp="icon")) == [("icon", None, 1)]
@@ -35,6 +50,8 @@ def test_the_option_names_the_only_model(read):
     ("content", "options", "message"),
     [
         (table("nwp,speed", "icon,1", "gfs,2"), {"nwp": "x"}, "holds the weather models 'gfs', 'icon'"),
+        (table("nwp,speed", "icon,1"), {"nwp": "gfs"}, "is 'icon', which contradicts --nwp gfs"),
+        (table("source,member,speed", "ifs_cf,0,1", "gfs_pf,1,2"), {}, "--columns nwp=source"),
         (table("nwp,speed", "icon,1", ",2"), {}, "line 3.*names no weather model"),
         (table("nwp,speed", "icon,1", "ICON,2"), {}, "nearly the same"),
         (table("provider,member,speed", "dwd,1,1", "noaa,2,2"), {}, "--columns nwp=provider"),

@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from windloom.ingest.spelling import squashed
+from windloom.ingest.spelling import plain, squashed
+from windloom.ingest.units import POWER_OR_ENERGY, take_unit
 
 _START = "(init|initial|initiali[sz]ation|reference|ref|base|analysis|issue|run|modelrun|forecastreference)"
 _EDGE = (
@@ -45,14 +46,15 @@ _NAMES = {
         "|dateheure|horodatage|fechahora|(yyyymmdd|aaaammjj|jjjjmmtt)hh(mm|mn|mi)?(ss)?|hhmm|mtu",
         f"ts|dt|t|forecasttime||{_EDGE}",
     ),
-    "date": ("(valid|obs|observation)?date|datum|yyyymmdd|aaaammjj|fecha|dato",),
+    "date": ("(valid|obs|observation|settlement|trading|delivery)?date|datum|yyyymmdd|aaaammjj|fecha|dato",),
     "year": ("year|jahr",),
     "month": ("month|monat",),
     "day_of_year": ("doy|dayofyear|julianday|jday",),
     "day": ("day|tag",),
-    "hour": ("hour(ending|beginning)?|stunde|hh|uur|heure",),
+    "hour": ("hour(ending|beginning)?|stunde|hh|uur|heure|hora",),
+    "period": ("(settlement|trading)period",),
     "minute": ("minute",),
-    "timezone": ("timezone|aikavyöhyke|tz|zeitzone|utcoffset",),
+    "timezone": ("timezone|aikavyöhyke|tz|zeitzone(von)?|utcoffset",),
     "height": (
         "(hub|sensor|measurement|measuring|wind)?height(agl|aboveground)?|(mess|naben)h(ö|oe)he",
         "level",
@@ -108,6 +110,8 @@ def key_name(title: str) -> KeyName:
             names |= {re.sub(f"(?:in)?(?:{_QUALIFIERS[role]})$", "", name), re.sub("^(epoch|unix)", "", name)}
         if not zone and whole not in ("epoch", "unix"):  # these alone, like "UTC", name a time
             names.discard("")
+        if role == "variable" and take_unit(plain(title), POWER_OR_ENERGY)[0]:
+            continue  # `Quantity (MW)` holds values
         if any(pattern.fullmatch(name) for name in names):
             return KeyName(role, rank, zone)
     return KeyName(zone=zone)

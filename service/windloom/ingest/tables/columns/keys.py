@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 import polars as pl
@@ -18,6 +18,7 @@ from windloom.ingest.tables.columns.models import Models
 from windloom.ingest.tables.formats.table import Block, Table, quoted
 from windloom.ingest.tables.times.agreement import check_agreement
 from windloom.ingest.tables.times.dates import OUT_OF_RANGE
+from windloom.ingest.tables.times.interval_ends import lengths_between, period_minutes, period_number
 from windloom.ingest.tables.times.leads import lead_unit, parse_lead
 from windloom.ingest.tables.times.stamp_text import joined_stamp
 from windloom.ingest.tables.times.stamps import DayOrder, Stamps
@@ -89,7 +90,25 @@ class Keys:
         codes, instants = self._valid.read(block)
         for at in self.second_times:
             check_agreement(self._valid, block, instants[codes], at)
-        return (instants + (self.options.shift_minutes or 0) * MINUTE)[codes]
+        ends = (instants + (self.options.shift_minutes or 0) * MINUTE)[codes]
+        if (end := self.columns.get("interval_end")) is not None:
+            ends += lengths_between(block[self.columns["time"]], block[end])
+        elif (period := self.columns.get("period")) is not None:
+            codes, numbers = block[period].convert(period_number)
+            ends += np.array(numbers)[codes] * self._period_minutes * MINUTE
+        return ends
+
+    @cached_property
+    def _period_minutes(self) -> int:
+        minutes = period_minutes(self.table, self.columns["period"], self.options.interval_minutes)
+        self.table.interval_minutes = minutes
+        return minutes
+
+    @property
+    def clock_span(self) -> tuple[int, int]:
+        """The earliest and the latest valid time, on the file's own clock."""
+        assert self._valid
+        return min(self._valid.extremes), max(self._valid.extremes)
 
     def read_members(self, block: Block) -> Integers:
         codes, labels = block[self.columns["member"]].convert(self._member)

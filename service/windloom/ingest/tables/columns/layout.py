@@ -46,17 +46,22 @@ def find_layout(table: Table, kind: Kind | None, options: ReadOptions) -> Layout
     drop_false_times(table, guessed)
     found, second_times = kind_of(table, kind, options, given, guessed), []
     if found == "forecasts":
+        guessed.pop("period", None)
         settle_start(table, options, given, guessed)
     else:
         guessed = {role: names for role, names in guessed.items() if role not in (*FORECAST_ROLES, "nwp")}
         given.pop("nwp", None)
+        if "period" in given:
+            guessed = {role: names for role, names in guessed.items() if role not in ("time", "hour")}
         taken |= {at for names in guessed.values() for at in names}
         free = [at for at in range(len(table.header)) if at not in taken and "time" not in options.columns]
         second_times = settle_observation_time(table, guessed, free, given)
     keys = {role: _best(table, role, names) for role, names in guessed.items()} | given
     keys = _without_spare_times(keys)
     _check_complete(table, found, options, keys)
-    if found == "observations":
+    if keys.keys() & {"interval_end", "period"}:
+        table.stamps_start, table.stamps_middle, table.stamps_end = False, False, True
+    elif found == "observations":
         read_interval_stamps(
             table, next(keys[role] for role in ("time", "hour", "date", "year") if role in keys)
         )
@@ -91,6 +96,8 @@ def _without_spare_times(keys: dict[str, int]) -> dict[str, int]:
         spare |= {"year", "month", "day", "day_of_year"}
         if "date" not in keys:
             spare |= set(_CALENDAR)
+    if keys.keys() & {"time", "hour"}:
+        spare.add("period")
     if "variable" not in keys and "member" not in keys:
         spare.add("value")
     return {role: at for role, at in keys.items() if role not in spare}

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from windloom.ingest.options import ReadOptions
 from windloom.ingest.spelling import plain, squashed
 from windloom.ingest.tables.columns.key_names import key_name
+from windloom.ingest.tables.formats.day_rows import names_times_of_day
 from windloom.ingest.tables.formats.table import Table, listed, quoted
 from windloom.ingest.tables.values.meter_names import meter_name
 from windloom.ingest.tables.values.wind_names import wind_name
@@ -20,7 +21,7 @@ def header_score(titles: Sequence[str], options: ReadOptions) -> int:
         member = "speed" if wind.anonymous and not title.isdigit() else None
         role = given.get(squashed(title)) or key_name(title).role
         roles.add(role or wind.component or meter_name(title).quantity or member)
-    return len(roles - {None})
+    return len(roles - {None}) + 2 * names_times_of_day(titles)
 
 
 def named_columns(titles: Sequence[str], name: str) -> list[int]:
@@ -48,7 +49,10 @@ def missing_column(table: Table, what: str, remedy: str) -> Exception:
     elsewhere = " If that is not its header, give --header-line." if table.preamble else ""
     if not any(table.header):
         return table.error("it is empty.")
-    if any(re.match(r"-?[0-9]+[-/.,:][0-9]|[0-9]{4,}$", title) for title in table.header):
+    like_data = any(re.match(r"-?[0-9]+[-/.,:][0-9]|[0-9]{4,}$", title) for title in table.header)
+    if like_data and not any(
+        key_name(title).role in ("time", "date") and len(title) > 3 for title in table.header
+    ):
         return table.error(
             f"it has no header with known names above {listed(table.header)}. If it has none, use "
             "--header-line 0, and give the columns by position, as in --columns time=#1 --columns speed=#2."

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 import polars as pl
 
@@ -28,8 +29,9 @@ _DATE = (
 )
 _CLOCK = r"[0-9]{1,2}:[0-9]{2}"
 _COUNT = r"[0-9]{5}(?:[.,][0-9]+)?|[0-9]{9,19}(?:[.,][0-9]+)?"
-_START = re.compile(r"\b(start|begin(ning|n)?|from|von)\b")
-_END = re.compile(r"\b(end(ing|e)?|to|bis|until)\b")
+_START = re.compile(r"\b(start|begin(ning|n)?|from|von|ab|anfang|d[ée]but|inicio|desde|fra|från)\b")
+_END = re.compile(r"\b(end(ing|e)?|to|bis|until|fin|hasta|till?|slutt?)\b")
+_MARKET_DAY = re.compile("settlement|trading|delivery")  # it need not begin at midnight
 # Where a range such as `14.03.2026 18:00 - 14.03.2026 19:00 (CET)` divides. The syntax is that of Polars too.
 _RANGE = (
     r"^(.*[0-9]:[0-9]{2}(?:Z|\+[0-9:]{4,5}| \([A-Z]+\))?)(?: ?[-\u2013] ?| to |/)"
@@ -74,13 +76,18 @@ def settle_observation_time(
     table: Table, guessed: Guesses, free: list[int], given: dict[str, int]
 ) -> list[int]:
     """Leave the best column under `time`, and return the others, which must agree with it."""
-    if "time" in given or {"hour", "year"} & given.keys():
+    if given.keys() & {"time", "hour", "year", "period"}:
         return []
+    _promote_hours(table, guessed)
     if "hour" in guessed and {"date", "year"} & guessed.keys():
         drop_interval_starts(table, guessed)
     times, has_date = guessed.pop("time", {}), bool({"date", "year"} & {*guessed, *given})
     dates = guessed.get("date", {})
-    if not times and not (has_date and ("hour" in guessed or "date" in given or _has_stamps(table, dates))):
+    if times and _has_stamps(table, times):
+        dates = {at: name for at, name in dates.items() if not _MARKET_DAY.match(plain(table.header[at]))}
+    if not times and not (
+        has_date and (guessed.keys() & {"hour", "period"} or "date" in given or _has_stamps(table, dates))
+    ):
         times = {
             at: KeyName("time", 3, zone_in(table.header[at]))
             for at in free
@@ -113,7 +120,10 @@ def settle_observation_time(
         table.note(f"{table.header[best] or 'The first column'!r} was taken as the time, for its values.")
     if _says(table, best, _END):
         table.stamps_start = False
-        _interval_between(table, next((at for at in others if _says(table, at, _START)), None), best)
+        start = next((at for at in others if _says(table, at, _START)), None)
+        if start is not None and _are_short_intervals(table, start, best):
+            # The start has the row's date and is on one side of a clock change. The end may be neither.
+            guessed["time"], guessed["interval_end"] = {start: times[start]}, {best: times[best]}
         return []
     others = [at for at in others if not _says(table, at, _START)]
     return others + [at for at in dates if _has_stamps(table, [best])]
@@ -121,6 +131,7 @@ def settle_observation_time(
 
 def read_interval_stamps(table: Table, at: int) -> None:
     """A name like `period_start` and cells like `18:00 - 19:00` both give the start of each interval."""
+    table.stamps_end |= _says(table, at, _END)
     table.stamps_start = (table.stamps_start or _says(table, at, _START)) and not _says(table, at, _END)
     ranges = [re.match(_RANGE, text) for text in table.sample(at)]
     lengths = {_minutes_between(found[1], found[2]) for found in ranges if found}
@@ -139,9 +150,23 @@ def _start_of_range(text: pl.Expr) -> pl.Expr:
     return (start + zone.fill_null("")).fill_null(text)
 
 
-def _interval_between(table: Table, start: int | None, end: int) -> None:
-    if start is not None and table.sample(start) and table.sample(end):
-        table.interval_minutes = _minutes_between(table.sample(start)[0], table.sample(end)[0])
+def _promote_hours(table: Table, guessed: Guesses) -> None:
+    """A column like `HourUTC` may hold whole stamps."""
+    for at in [at for at in guessed.get("hour", {}) if _has_stamps(table, [at])]:
+        guessed.setdefault("time", {})[at] = replace(guessed["hour"].pop(at), role="time", rank=2)
+    if not guessed.get("hour"):
+        guessed.pop("hour", None)
+
+
+def _are_short_intervals(table: Table, start: int, end: int) -> bool:
+    starts, ends = table.sample(start), table.sample(end)
+    lengths = [_minutes_between(*pair) for pair in zip(starts, ends, strict=False)]
+    if not lengths or len(starts) != len(ends):
+        return False
+    table.interval_minutes = lengths[0] and lengths[0] + (lengths[0] > 5 and lengths[0] % 5 == 4)
+    return lengths.count(None) <= len(lengths) // 10 and zone_in(table.header[start]) == zone_in(
+        table.header[end]
+    )
 
 
 def _minutes_between(start: str, end: str) -> int | None:

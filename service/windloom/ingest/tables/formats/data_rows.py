@@ -8,6 +8,10 @@ from windloom.core.arrays import Mask
 from windloom.ingest.tables.columns.layout import Layout
 from windloom.ingest.tables.formats.table import Block, Table, as_text, rows_where
 
+_SUMMARY = (
+    r"(?i)^((grand |sub)?totals?|sum(me|ma)?|gesamt(summe)?|average|mean|mittelwert|m(in|ax)(imum)?)\W*$"
+)
+
 
 def data_blocks(table: Table, layout: Layout, columns: Sequence[int]) -> Iterator[Block]:
     # Every row of data has a digit in this column, and its distinct texts are needed anyway.
@@ -18,7 +22,7 @@ def data_blocks(table: Table, layout: Layout, columns: Sequence[int]) -> Iterato
         if wordy.any():
             filler = wordy[codes]
             doubtful = rows_where(block, filler)
-            filler[filler.copy()] = is_filler(table, doubtful) | _is_remark(doubtful)
+            filler[filler.copy()] = is_filler(table, doubtful) | _is_remark(doubtful) | _is_summary(doubtful)
             if filler.all():
                 continue
             block = rows_where(block, ~filler)
@@ -36,6 +40,12 @@ def is_filler(table: Table, block: Block) -> Mask:
         [np.all([test.to_numpy() for test in tests], axis=0) for tests in (blank, header, units)], axis=0
     )
     return filler
+
+
+def _is_summary(block: Block) -> Mask:
+    """A row like `Total,257425`, in which no time is given."""
+    first = as_text(block[min(block)].values).str.strip_chars()
+    return first.str.contains(_SUMMARY).to_numpy()
 
 
 def _is_remark(block: Block) -> Mask:

@@ -94,6 +94,7 @@ def _without_closing_lines(data: bytes, dialect: Dialect, note: Callable[[str], 
         line = last.decode().strip()
         cells = [cell for cell in line.split(dialect.separator) if cell.strip()]
         prose = not re.search("[0-9]", line) if dialect.separator == SPACES else len(cells) == 1
+        prose |= len(cells) < dialect.named and bool(re.search(r"(?i)\bend of (report|file|data)\b", line))
         complete = data.endswith(b"\n") or rest is not data or re.match(r"(?i)\W*(end|eof)\b", line)
         if not (prose and complete and re.match(r"\W*[^\W\d]", line) and line.count('"') % 2 == 0):
             return rest

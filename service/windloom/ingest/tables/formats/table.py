@@ -60,6 +60,7 @@ class Table:
     unclear_marks: str = ","  # a pattern for the numbers whose mark could separate thousands
     stamps_start: bool = False  # its times mark the start of each interval
     stamps_middle: bool = False
+    stamps_end: bool = False  # it says so, where others are taken to
     interval_minutes: int | None = None
     assumed: set[Assumption] = field(default_factory=set)
     station: str | None = None  # as stated outside the rows
@@ -68,6 +69,7 @@ class Table:
     near_ground: bool = False  # a weather station's wind, whose exact height is not stated
     guessed_encoding: bool = False
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def blocks(self, columns: Iterable[int]) -> Iterator["Block"]:
         """One pass over the rows. The next block is parsed while the caller works on this one."""

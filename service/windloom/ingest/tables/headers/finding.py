@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from windloom.errors import InputError, LimitError
 from windloom.ingest import limits
+from windloom.ingest.tables.formats.day_rows import names_times_of_day
 from windloom.ingest.tables.formats.table import SAMPLE_ROWS
 from windloom.ingest.tables.headers.name_rows import Row, Score, is_unit_row, joined_names, titles_of
 
@@ -13,7 +14,9 @@ from windloom.ingest.tables.headers.name_rows import Row, Score, is_unit_row, jo
 _NEAR_ROWS = 200
 # Rows of names, units and comments that may stand between a header and its data.
 _ROWS_ABOVE_DATA = 8
-_DATE_OR_DECIMAL = re.compile(r"-?[0-9]+[-/.,:][0-9](?![0-9]* ?m\b)")
+_DATE_OR_DECIMAL = re.compile(
+    r"(?!1-[0-9]+:[0-9]+\.)-?[0-9]+[-/.,:][0-9](?![0-9]* ?m\b)"
+)  # not 1-1:2.29.0, a meter's channel
 _WHOLE_NUMBER = re.compile(r"[-+]?[0-9]+")
 
 
@@ -88,7 +91,7 @@ def _is_data(row: Row, rated: Score) -> bool:
     if not row or row[0].startswith("# "):
         return False
     if any(map(_DATE_OR_DECIMAL.match, row)):
-        return True
+        return row[0][:1].isdigit() or not names_times_of_day(row)
     words = [cell for cell in row if cell and not _WHOLE_NUMBER.fullmatch(cell)]
     numbers = sum(map(bool, row)) - len(words)
     return numbers >= max(len(words), 1) and (len(words) < 2 or rated(words) < 2)

@@ -17,6 +17,7 @@ _STARTS = re.compile(
     _STAMPED.format("(?:begin(?:ning|n)?|start(?:ing)?|anfang|début)")
     + rf"|{_INTERVAL}\w* (?:following|after|(?:beginning|starting) at) (?:the|each|its) (?:time|stamp)"
 )
+_ENDS = re.compile(_STAMPED.format("(?:end(?:ing|e)?|fin)"))
 _MIDDLES = re.compile(_STAMPED.format("(?:middle|mid-?point|cent(?:er|re)|mitte)"))
 _LENGTH = re.compile(r"(?:interval+|resolution|time ?step|averaging)\D{0,20}\b([0-9]{1,2}) ?min")
 _MARK = r"(-[0-9]+(?:\.[0-9]+)?|(?:77|88|99)[0-9]*(?:\.[0-9]+)?|32767|65535)(?![0-9])"
@@ -42,6 +43,7 @@ def read_preamble(table: Table) -> None:
         if not re.search(r"\bend\b|[0-9]{4}", claim):
             table.stamps_start |= bool(_STARTS.search(claim))
             table.stamps_middle |= bool(_MIDDLES.search(claim))
+        table.stamps_end |= bool(_ENDS.search(claim))
         if length := _LENGTH.search(text):
             table.interval_minutes = int(length[1]) or None
         at, description = _legend_entry(line[:1000], columns)

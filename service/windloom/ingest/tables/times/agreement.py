@@ -33,7 +33,11 @@ def check_agreement(stamps: Stamps, block: Block, instants: Integers, at: int) -
     cells, apart = block[at], second - first
     title = quoted(" + ".join(table.header[column] for column in stamps.columns.values()))
     problem = f"disagrees with {title}. Choose one with --columns time=NAME."
-    if is_count(table, at) and second_zoned:
+    if _is_time_of_record(first, second) and not is_count(table, next(iter(stamps.columns.values()))):
+        table.note(
+            f"{quoted(cells.title)} was taken for the time of receipt or export, and {title} for the time."
+        )
+    elif is_count(table, at) and second_zoned:
         if np.abs(apart).min() > 365 * DAY and np.ptp(apart) <= HOUR + MINUTE:
             table.note(f"{quoted(cells.title)} counts from an epoch of its own, so {title} gives the time.")
             return
@@ -46,6 +50,14 @@ def check_agreement(stamps: Stamps, block: Block, instants: Integers, at: int) -
         cells.refuse(~_is_zone_offset(apart), problem)
     else:
         cells.refuse(np.abs(apart) >= MINUTE, problem)
+
+
+def _is_time_of_record(first: Integers, second: Integers) -> bool:
+    """Whether `second` follows by a delay that varies, or stands still at a later day."""
+    delay = second - first
+    if delay.min() < 0 or np.ptp(first) < HOUR or _is_zone_offset(delay).all():
+        return False
+    return bool((np.ptp(delay) > 0 and delay.max() < _ZONE_STEP) or np.ptp(second) < _ZONE_STEP)
 
 
 def _is_zone_offset(apart: Integers) -> Mask:

@@ -4,6 +4,8 @@ import re
 from datetime import date
 from functools import lru_cache
 
+import polars as pl
+
 from windloom.ingest import limits
 from windloom.ingest.spelling import plain
 from windloom.times import HOUR, MINUTE
@@ -24,12 +26,20 @@ _MONTHS = (
 )
 _CLOCK = re.compile(
     r"[t_ ,:-]*(?:at )?(?:(?:([0-9]{1,2})(?:[:.h]([0-9]{2})(?:[:.]([0-9]{2})([.,][0-9]+)?)?)?"
-    r"|([0-9]{2})([0-9]{2})([0-9]{2})?)(?![0-9]) ?(?:([ap])\.?m\.?|uhr|h(?![a-z]))?)? ?([a-z+(\[-].*)?",
+    r"|([0-9]{2})([0-9]{2})([0-9]{2})?)(?![0-9]) ?(?:([ap])(?:\.?m\.?|$)|uhr|h(?![a-z]))?)? ?([a-z+(\[-].*)?",
     re.IGNORECASE,
 )
 # Abbreviations that mean one thing all over the world.
 _ABBREVIATIONS = {"z": "UTC", "wet": "UTC", "west": "+01", "cet": "+01", "mez": "+01", "cest": "+02"}
 _ABBREVIATIONS |= {"mesz": "+02", "eet": "+02", "eest": "+03", "cet/cest": "Europe/Berlin"}
+
+
+def zone_names(cells: pl.Series) -> pl.Series:
+    """A column of zones that has summer time under a name of its own means CET and the like as offsets."""
+    lower = cells.str.to_lowercase()
+    if not lower.is_in(["cest", "mesz", "eest", "west"]).any():
+        return cells.replace("MEZ", "CET")
+    return lower.replace_strict(_ABBREVIATIONS, default=cells)
 
 
 class OpenOrder(Exception):

@@ -11,6 +11,11 @@ from windloom.ingest import limits
 from windloom.ingest.options import ReadOptions, find_zone
 from windloom.ingest.tables.formats.table import Block, Cells, Table, as_text
 from windloom.ingest.tables.times import dates, zones
+from windloom.ingest.tables.times.clock_changes import (
+    ClosingMidnights,
+    to_utc_with_gap_start,
+    with_first_pass_ended,
+)
 from windloom.ingest.tables.times.stamp_text import counted_stamps, joined_stamp
 from windloom.ingest.tables.times.stated_zones import mentioned_zone, stated_zone
 from windloom.times import DAY
@@ -67,17 +72,38 @@ class Stamps:
         self.series = [keys[role] for role in roles if role in keys and keys[role] not in columns.values()]
         self.stated = stated_zone(table, list(columns.values()))
         self.zone = zones.default_zone(table, self.stated, options)
-        self.repeats = zones.RepeatedHours()
+        self.repeats, self.backwards = zones.RepeatedHours(), False
         self.only_counts = any(re.search("epoch|unix", table.header[at].lower()) for at in columns.values())
         self.has_offsets = self.has_none = False
+        in_parts = len(columns) > 1 and not keys.keys() & {
+            "init_time",
+            "init_date",
+            "lead_hours",
+            "interval_end",
+        }
+        self.midnights = ClosingMidnights() if in_parts and not options.init_time else None
+        self.extremes: list[int] = []
 
     def read(self, block: Block) -> tuple[Integers, Integers]:
         """Each row's index into the instants, and those instants."""
         cells = joined_stamp(block, self.columns)
         codes, each = self._distinct(cells)
         local, named = self._clock_readings(each)
+        if (
+            self.midnights
+            and len(codes)
+            and (closing := self.midnights.rows(self._series(block), local[codes])).any()
+        ):
+            self.table.note("00:00 as the last time of a date was read as 24:00.")
+            each, local, named, codes = (
+                cells,
+                local[codes] + closing * DAY,
+                named.gather(codes),
+                np.arange(len(codes)),
+            )
+        self.extremes += [int(local.min()), int(local.max())] if len(local) else []
         if self.zone_column is not None:
-            own = as_text(block[self.zone_column].values).str.strip_chars()
+            own = dates.zone_names(as_text(block[self.zone_column].values).str.strip_chars())
             named = named.gather(codes).zip_with(named.gather(codes) != "", own)
             each, local, codes = cells, local[codes], np.arange(len(codes))
         early, late = self._instants(each, local, named)
@@ -128,7 +154,7 @@ class Stamps:
             zone = find_zone(name or self._unnamed_zone(cells, int(rows.argmax())))
             if zone is None:
                 raise cells.error(int(rows.argmax()), "is not a time in a known zone, such as Z or +01:00.")
-            early[rows], late[rows] = zones.to_utc(local[rows], zone)
+            early[rows], late[rows] = to_utc_with_gap_start(local[rows], zone)
             if name:
                 self.has_offsets |= bool((early[rows] != local[rows]).any())
             if self.has_offsets and self.has_none:
@@ -159,10 +185,21 @@ class Stamps:
         self.table.note(f"Times in a repeated hour were settled by --repeated-hour {choice}.")
         if choice != "order":
             return early if choice == "first" else late
-        keys = [as_text(block[at].values).alias(str(at)) for at in self.series]
-        series = pl.DataFrame(keys).hash_rows().to_numpy() if keys else np.zeros(len(early), np.uint64)
+        series = self._series(block)
+        newest_first = zones.runs_backwards(series, early, repeated)
+        self.backwards |= (
+            newest_first and not self.repeats.latest and zones.never_rises(series, early, repeated)
+        )
+        in_order = -early if self.backwards else early
         steps = np.zeros(len(early), np.int64)
-        steps[repeated] = self.repeats.steps_back(series[repeated].tolist(), early[repeated].tolist())
-        disorder = repeated if zones.runs_backwards(series, early, repeated) else steps > 1
+        steps[repeated] = self.repeats.steps_back(series[repeated].tolist(), in_order[repeated].tolist())
+        disorder = repeated if newest_first and not self.backwards else steps > 1
         cells.refuse(disorder, "is in a repeated hour, and --repeated-hour order needs rows in time order.")
-        return np.where(steps > 0, late, early)
+        if self.backwards:
+            return np.where(steps > 0, early, late)
+        return with_first_pass_ended(series, np.where(steps > 0, late, early), late, repeated)
+
+    def _series(self, block: Block) -> Integers:
+        keys = [as_text(block[at].values).alias(str(at)) for at in self.series]
+        rows = len(next(iter(block.values())).rows)
+        return pl.DataFrame(keys).hash_rows().to_numpy() if keys else np.zeros(rows, np.uint64)

@@ -76,3 +76,8 @@ def runs_backwards(series: Integers, instants: Integers, repeated: Mask) -> bool
     """Whether a series with rows in a repeated hour has its newest rows first."""
     own = instants[series == series[repeated.argmax()]]
     return bool(own[0] - own[-1] >= 3600)
+
+
+def never_rises(series: Integers, instants: Integers, repeated: Mask) -> bool:
+    """Whether that series falls from row to row, outside the repeated hour."""
+    return bool((np.diff(instants[(series == series[repeated.argmax()]) & ~repeated]) <= 0).all())

@@ -8,12 +8,13 @@ from windloom.core.data.measurements import POWER_QUANTITIES
 from windloom.core.data.station import Station
 from windloom.ingest.options import NO_COLUMN, ReadOptions
 from windloom.ingest.spelling import plain, squashed
+from windloom.ingest.tables.columns.key_names import key_name
 from windloom.ingest.tables.columns.layout import Layout
 from windloom.ingest.tables.formats.table import Table, listed
 from windloom.ingest.tables.values.columns import ValueColumn, best_of_rivals, named_by_option
 from windloom.ingest.tables.values.meter_names import meter_name, names_a_turbine
 from windloom.ingest.tables.values.stated_units import stated_unit
-from windloom.ingest.units import POWER_OR_ENERGY
+from windloom.ingest.units import POWER_OR_ENERGY, parse_unit
 
 _OWN_NAMES = re.compile("power[kmg]?w|energy[kmg]?wh")
 
@@ -37,8 +38,12 @@ def find_meter_columns(
     found = [column for column in found if column.quantity and column.quantity not in options.columns]
     if beside_wind and not named and not options.meter_unit:
         found = _clearly_a_meter(table, found, options, known)
-    elif not (named or found or beside_wind) and options.meter_unit and len(offered) == 1:
-        found = [replace(offered[0], quantity="power_mw", member=None)]
+    elif not (named or found or beside_wind):
+        values = [column for column in offered if key_name(column.title).role == "value"]
+        if options.meter_unit and len(offered) == 1:
+            values = offered
+        found = [replace(column, quantity="power_mw", member=None) for column in values]
+        found = [each for each in found if options.meter_unit or _has_meter_unit(table, each)]
     return best_of_rivals(table, named + found)
 
 
@@ -75,6 +80,18 @@ def _recognised(table: Table, column: ValueColumn) -> ValueColumn:
     stated = stated_unit(table, column)
     is_power = stated is not None and stated.dimension == "power"
     return replace(column, rank=1 if _is_own_name(column, "powermw") else 2 if is_power else 3)
+
+
+def _has_meter_unit(table: Table, column: ValueColumn) -> bool:
+    """For a column that is only called `value`: the preamble, or a column of units, may say of what."""
+    cells = [
+        cell
+        for at, title in enumerate(table.header)
+        if key_name(title).role == "unit"
+        for cell in table.sample(at)
+    ]
+    stated = stated_unit(table, column)
+    return bool((stated and stated.factor) or (cells and all(parse_unit(c, POWER_OR_ENERGY) for c in cells)))
 
 
 def _is_own_name(column: ValueColumn, *names: str) -> bool:

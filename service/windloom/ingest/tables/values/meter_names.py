@@ -10,12 +10,12 @@ from windloom.ingest.units import POWER_OR_ENERGY, Unit, take_unit
 _FILLER = (
     "(?:net|netto|total|sum|actual|measured|metered|meter|observed|obs|mean|avg|ave|average|active|act|real"
     "|electric(?:al)?|wind|farm|park|plant|site|grid|poi|pcc|delivered|offshore|onshore|aggregated|hourly"
-    "|interval|ist|mittel(?:wert)?|value|wert|in|of|at|per|lv)*"
+    "|interval|ist|mittel(?:wert)?|value|wert|in|of|at|per|lv|ø|(?:original|berechnete)auflösungen)*"
 )
 _GENERATION = (
     "power|pwr|p|pac|(?:wirk)?leistung|generat(?:ion|ed)|gen|produc(?:tion|ed)|prod|output|export(?:ed)?|infeed"
     "|feedin|einspeisung|erzeugung|produktion|puissance|potencia|vermogen|effekt|energy|energie|yield|ertrag"
-    "|volume|quantity"
+    "|volume|quantity|(?:wirk)?arbeit|wirkenergie|menge|lastgang|energia|energía|energi|produksjon"
 )
 # "Available power" is left out: in SCADA it is what the wind would allow, not the capacity in service.
 _QUANTITIES = {
@@ -48,7 +48,7 @@ def meter_name(title: str) -> MeterName:
     quantity = next((name for name, pattern in _PATTERNS.items() if pattern.fullmatch(words)), None)
     if unit and unit.name != "W" and re.fullmatch(_FILLER, words):  # a bare w is the vertical wind
         quantity = "power_mw"
-    if not unit and (quantity == "available_mw" or words in ("p", "gen", "volume", "quantity")):
+    if not unit and (quantity == "available_mw" or words in ("p", "gen", "volume", "quantity", "menge")):
         quantity = None  # a share of time, or a pressure
     return MeterName(quantity, unit, text)
 

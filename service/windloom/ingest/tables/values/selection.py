@@ -1,5 +1,6 @@
 """Choose the columns of values that a table is read for."""
 
+import re
 from collections.abc import Sequence
 
 from windloom.core.data.measurements import POWER_QUANTITIES
@@ -10,8 +11,9 @@ from windloom.ingest.tables.columns.lookup import missing_column
 from windloom.ingest.tables.formats.table import Table, listed
 from windloom.ingest.tables.values.columns import ValueColumn, candidate_columns, named_by_option
 from windloom.ingest.tables.values.meter_columns import columns_by_station, find_meter_columns
-from windloom.ingest.tables.values.meter_names import meter_name
+from windloom.ingest.tables.values.meter_names import meter_name, names_a_turbine
 from windloom.ingest.tables.values.wind_columns import find_wind_columns
+from windloom.ingest.units import SPEED, parse_unit
 
 
 def select_columns(
@@ -27,7 +29,7 @@ def select_columns(
         wind = find_wind_columns(table, layout, _without_meter(table, offered, options), options)
         taken = {(column.index, column.title) for column in wind}
         others = [column for column in offered if (column.index, column.title) not in taken]
-        meter = find_meter_columns(table, others, options, bool(wind), known)
+        meter = find_meter_columns(table, others, options, bool(wind) or _is_turbine_export(table), known)
     if not wind and not meter:
         raise _nothing_found(table, layout, offered)
     if any(column.station for column in meter):
@@ -36,6 +38,14 @@ def select_columns(
     elif not ("station" in layout.keys or options.station or table.station):
         raise missing_column(table, "station", "--columns station=NAME, or give --station")
     return wind, meter
+
+
+def _is_turbine_export(table: Table) -> bool:
+    """Its wind may have a name that is not known. Its power is no more the farm's for that."""
+    has_speeds = any(
+        parse_unit(unit, SPEED) for title in table.header for unit in re.split(r"[][()]", title)[1:]
+    )
+    return has_speeds and any(map(names_a_turbine, table.header))
 
 
 def _without_meter(table: Table, offered: list[ValueColumn], options: ReadOptions) -> list[ValueColumn]:

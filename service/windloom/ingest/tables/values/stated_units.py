@@ -119,6 +119,8 @@ def _unit_in_name(title: str, measure: Measure) -> Unit | None:
     unit, rest = take_unit(spaced(title[:200]), measure.dimensions)
     if unit is None and measure is _SPEED and re.search(r"\bsknt\b", rest):
         return parse_unit("kn")
+    if unit is None and measure is _SPEED and rest == "sped":  # mph at the IEM, and m/s in GEMPAK
+        return Unit("speed", None, "mph or m/s")
     scale = _LOOSE_SCALE.search(rest)
     if scale:
         return Unit(measure.dimensions[0], None, f"{unit or ''} {scale[0]}".strip())
@@ -160,7 +162,7 @@ def _unit_above(table: Table, measure: Measure) -> Unit | None:
 def _refuse_mentions(table: Table, column: ValueColumn, measure: Measure) -> None:
     """A mere mention of an unusual unit, in a title or for another column, is a doubt."""
     lines = [line for line in table.preamble if measure is not _DIRECTION or "dir" in line.lower()]
-    if measure is _SPEED and (doubt := doubt_about_speeds(table)) and column.meaning != "speed":
+    if measure is _SPEED and (doubt := doubt_about_speeds(table, column.index)) and column.meaning != "speed":
         raise table.error(
             f"column {quoted(column.title)} names no unit, but {doubt}. Say which applies with --unit."
         )

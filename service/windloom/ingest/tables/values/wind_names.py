@@ -9,10 +9,11 @@ from windloom.ingest.units import DIRECTION, take_unit
 
 _FILLER = (
     "(?:wind|mean|avg|ave|average|horizontal|component|comp|of|at|in|hub|height|agl|aboveground|obs|observed"
-    "|measured|forecast|fcst|from|true|wvt|wvc|mittel|deg|degrees?|grad|value|hourly|scalar|hor|horiz)*"
+    "|measured|forecast|fcst|from|true|wvt|wvc|mittel|deg|degrees?|grad|value|hourly|scalar|hor|horiz|ø)*"
 )
 _QUANTITIES = {
-    "speed": "speed|spd|ws|wspd|wsp|ff|si|sknt|vel|velocity|sfcwind|geschw(?:indigkeit)?|vitesse(?:duvent)?"
+    "speed": "speed|spd|ws|wspd|wsp|ff|si|sknt|sped|vel|velocity|sfcwind|geschw(?:indigkeit)?"
+    "|vitesse(?:duvent)?"
     "|vind(?:hastighe[dt]|styrke)|snelheid|velocidad(?:del?)?(?:viento)?|tuulennopeus|keskituulennopeus",
     "direction": "direction|dir|wd|wdir|dd|drct|richtung|directionduvent|vind(?:riktning|retning)|richting"
     "|direcci[oó]n(?:del?)?(?:viento)?|tuulensuunta",
@@ -23,7 +24,8 @@ _EXACT = {name: re.compile(f"{_FILLER}(?:{words}){_FILLER}") for name, words in 
 # Names with further words, such as WindSpeed_S_L. They count only where no plainer name stands beside them.
 _LOOSE = {
     "speed": re.compile(
-        r"wind ?(speed|spd|geschw)|\b(ws|spd|wspd|anem|anemo|anemometer)\b|^wind$|^speed [a-z]+$"
+        r"wind ?(speed|spd|geschw)|\b(ws|spd|wspd|anem|anemo|anemometer)\b"
+        r"|^wind( ø| avg| mean)?$|^speed [a-z]+$"
     ),
     "direction": re.compile(r"wind ?(dir|richtung)|\b(wd|dir|wdir|vane)\b|^direction [a-z]+$"),
 }
@@ -37,6 +39,12 @@ _NOT_THE_WIND = re.compile(
 # Other things with a speed or direction, unless the name says wind as well.
 _OTHER_MOTION = re.compile(
     r"nacelle|yaw|rotor|\bgen|shaft|wave|swell|current|\bcur|water|ship|vessel|cloud|fan|sun"
+)
+# In brackets, these name the sensor or its treatment, and no unit.
+_REMARK = re.compile(
+    r"s/n\b|\b(serial|sensor|channel|ch ?[0-9]+|(ultra)?sonic|cup|vane|anemometer"
+    r"|lidar|sodar|mast|boom|nacelle|top"
+    r"|primary|secondary|backup|corrected|calibrated|filtered|vector|north|south|east|west)\b"
 )
 _AVERAGE_LENGTH = re.compile(r"(?<![0-9])[0-9]+[ _-]?min(?:ute)?s?(?![a-z])")
 _MEMBER = re.compile(
@@ -107,6 +115,8 @@ def bracketed_words(text: str) -> str | None:
     """Words in brackets that mean nothing else stand where a unit would."""
     text = _MEMBER.sub(" ", _HEIGHT.sub(" ", _AVERAGE_LENGTH.sub(" ", text)))
     for inside in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text):
-        if "%" in inside or not re.fullmatch(_FILLER, re.sub(r"[\W\d_]", "", inside)):
+        if "%" in inside or not (
+            re.fullmatch(_FILLER, re.sub(r"[\W\d_]", "", inside)) or _REMARK.search(inside)
+        ):
             return str(inside).strip()
     return None

@@ -14,7 +14,7 @@ from windloom.times import DAY, iso
 _FAR_ABOVE, _FAR_BELOW = 1.5, -0.2
 # So few readings, and so small a share of them, are spikes. They are stored, for screening to leave out.
 _SPIKES, _SPIKE_SHARE = 3, 0.01
-_LARGEST_FARM_MW = 2000.0
+_LARGEST_FARM_MW, _OWN_CONSUMPTION_MW = 2000.0, 0.5
 # Over two days a farm passes the first share or 1 MW; in wind of rated speed it passes the second share.
 _NEXT_TO_NOTHING, _PART_OF_FARM, _RATED_SPEED = 0.1, 0.25, 13.0
 
@@ -31,6 +31,9 @@ def check_power(reading: Reading, known: Mapping[str, Station], name: str) -> It
                 )
         if np.isnan(series.power_mw).all():
             continue
+        lowest, highest = np.nanmin(series.power_mw), np.nanmax(series.power_mw)
+        if not capacity and np.nanmedian(series.power_mw) < -max(highest, _OWN_CONSUMPTION_MW):
+            yield f"Station {station!r} is mostly below zero, to {lowest:g} MW. Export must be positive."
         if capacity:
             yield from _check_level(series, capacity, station)
         elif unit_assumed:
