@@ -52,6 +52,17 @@ FAR = Station("far", latitude=10, longitude=10, height_m=100)
 # The file, the flags with which it is refused, and each way to follow the advice. All then give 5 m/s or MW.
 CASES = [
     # Columns and headers
+    (
+        "station,date,slot,MW\nA,2026-03-13,1,5\nA,2026-03-13,24,6\n",
+        "",
+        "--columns period=slot",
+        "--columns time=slot",
+    ),
+    (
+        "station,date,hour,MW\n" + "".join(f"A,2026-03-29,{hour},{hour + 4}\n" for hour in range(1, 24)),
+        "--timezone Europe/Madrid",
+        "--timezone Europe/Madrid --columns period=hour",
+    ),
     (run("nwp,speed", "icon,5"), "--nwp gfs", "", "--nwp gfs --columns nwp=-"),
     ("station,date,trading period,MW\nA,2026-03-13,7,5\n", "", "--interval-minutes 30"),
     (hourly("a", "5"), "", "--columns speed=a", "--columns power_mw=a"),

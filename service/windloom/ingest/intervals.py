@@ -12,6 +12,8 @@ ENERGY = "energy_mwh"  # stands in place of power_mw until the length of each in
 _STEADY_STEPS = 5
 # A series that never falls over so many readings, and whose steps are small beside it, is a register.
 _REGISTER_READINGS = 6
+# Energy per interval falls about as often as it rises; an hourly register that is reset each day, 1 in 24.
+_RISES_PER_RESET = 15
 
 
 def interval_seconds(
@@ -52,12 +54,16 @@ def mean_power(energy_mwh: Floats, seconds: Integers, place: str) -> Floats:
     """P = E / Δt in MW, from the energy of each interval."""
     known = energy_mwh[~np.isnan(energy_mwh)].astype(np.float64)
     rises = np.diff(known)
-    if len(known) >= _REGISTER_READINGS and rises.min() >= 0 and known[-1] > known[0]:
-        long_enough = np.count_nonzero(rises) >= 8 * _REGISTER_READINGS
-        if long_enough or known[0] > 20 * rises.max():
-            raise InputError(
-                f"{place} has an energy that never falls, like the register of a meter. "
-                "Windloom needs the energy of each interval: take the differences first."
-            )
+    up, down = np.count_nonzero(rises > 0), np.count_nonzero(rises < 0)
+    # Between resets a register rises with the wind, and so by uneven steps.
+    is_reset = up >= _RISES_PER_RESET * down > 0 and rises[rises > 0].std() > 0.1 * np.median(
+        rises[rises > 0]
+    )
+    long_enough = up >= 8 * _REGISTER_READINGS and (not down or is_reset)
+    if long_enough or (len(known) >= _REGISTER_READINGS and up and not down and known[0] > 20 * rises.max()):
+        raise InputError(
+            f"{place} has an energy that {'hardly ever' if down else 'never'} falls, like the register of a "
+            "meter. Windloom needs the energy of each interval: take the differences first."
+        )
     power: Floats = (energy_mwh.astype(np.float64) * HOUR / seconds).astype(np.float32)
     return power

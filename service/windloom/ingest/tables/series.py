@@ -51,7 +51,7 @@ def series_by_station(keys: Keys, parts: list[Part]) -> dict[str, tuple[Integers
         return np.searchsorted(cells, _key(part))
 
     def describe(key: list[int]) -> str:
-        return f"station {quoted(stations[key[0]])} at {iso(key[1])} (if the times are local, see --timezone)"
+        return f"station {quoted(stations[key[0]])} at {iso(key[1])} ({_cause_of_duplicates(keys)})"
 
     dense = Filling(keys.table, parts, quantities, locate, describe).fill(len(cells), keys.options.duplicates)
     times = cells % _SPAN - _SPAN // 2
@@ -62,6 +62,14 @@ def series_by_station(keys: Keys, parts: list[Part]) -> dict[str, tuple[Integers
         for station, own in sorted(spans.items())
         if own.stop > own.start
     }
+
+
+def _cause_of_duplicates(keys: Keys) -> str:
+    if not keys.columns.keys() & {"time", "hour", "period"} and not np.any(np.mod(keys.clock_span, DAY)):
+        return "if a column has the time of day or counts periods, use --columns time=NAME or period=NAME"
+    if "hour" in keys.columns and "minute" not in keys.columns and keys.options.timezone:
+        return "if the hours are counted through a clock change, use --columns period=NAME"
+    return "if the times are local, see --timezone"
 
 
 def interval_ends(keys: Keys, times: Integers, place: str) -> Integers:

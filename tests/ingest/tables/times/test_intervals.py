@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from tests.ingest.tables.helpers import hourly, speeds, workbook
+from windloom.core.data.station import Station
 
 ZONE, MINUTE = ZoneInfo("Europe/Berlin"), timedelta(minutes=1)
 LOCAL = {"station": "A", "timezone": "Europe/Berlin", "repeated_hour": "order"}
@@ -87,6 +88,8 @@ def test_whole_days_from_midnight_are_doubted(read):
     ("header", "row", "closing"),
     [
         ("HourUTC;HourDK;MWh/h", "{utc:%F %R};{b:%F %R};{power}", ""),
+        ("Date;Hours;MWh", "{a:%F};{a:%H} - {b:%H};{power}", ""),
+        ("Date;Period;MWh", "{a:%F};{n};{power}", ""),
         ("Zeit;Wert;Einheit", "{b:%F %R};{power}000;kWh", "Summe;1234;kWh\n"),
         ("Settlement Date;Settlement Period;Quantity (MW)", None, "C;END OF REPORT\n"),
     ],
@@ -103,6 +106,7 @@ def test_names_of_other_exports(read, header, row, closing):
     ("header", "rows"),
     [
         ("speed,timestamp", [f"5.5,2026-03-13T0{hour}:0{hour + 1}:17Z" for hour in range(3)]),
+        ("speed,Delivery date,period", ["5.5,2020-01-01,7"] * 3),
         ("speed,date", ["5.5,2026-03-20"] * 3),
         ("Wind speed (sonic),Direction (S/N: 2001)", ["5.5,100"] * 3),
         ("HourlyWindSpeed,HourlyVisibility", ["5.5,16"] * 3),
@@ -110,6 +114,19 @@ def test_names_of_other_exports(read, header, row, closing):
 )
 def test_harmless_columns_and_remarks_need_no_option(read, header, rows):
     assert speeds(read(hourly(header, *rows).replace("station,time", "station,valid_time"))) == [5.5] * 3
+
+
+@pytest.mark.parametrize(
+    "reading", [lambda n: n % 24 * 2500 + n % 3 * 900, lambda n: (n != 50) * (9e5 + n * n)]
+)
+def test_a_register_is_refused_despite_resets_and_dropouts(refusal, reading):
+    rows = [f"A,{b.isoformat()},{reading(n)}\n" for n, (_, b, _) in enumerate(intervals("winter", 60))]
+    assert "like the register" in refusal("station,time,kWh\n" + "".join(rows))
+
+
+def test_a_column_of_an_unregistered_farm_is_reported(read):
+    reading = read("time,north (kW),east (kW)\n2026-03-13,1.5,2.5\n", stations=[Station("north")])
+    assert "'east (kW)'" in reading.warnings[0]
 
 
 def test_a_turbine_whose_wind_is_not_recognised_is_no_meter(refusal):

@@ -13,6 +13,8 @@ _EDGE = (
     "|end(ing|e)?|to|bis)(time)?|(ob)?(start|end)(time(stamp)?|date(time)?)?|von|bis"
 )
 
+_MARKET_DAY = "(settlement|trading|delivery)(date|day)"  # it need not begin at midnight
+
 # For each role, patterns of names without spaces or marks. The first that fits a column wins.
 _NAMES = {
     "station": (
@@ -46,13 +48,13 @@ _NAMES = {
         "|dateheure|horodatage|fechahora|(yyyymmdd|aaaammjj|jjjjmmtt)hh(mm|mn|mi)?(ss)?|hhmm|mtu",
         f"ts|dt|t|forecasttime||{_EDGE}",
     ),
-    "date": ("(valid|obs|observation|settlement|trading|delivery)?date|datum|yyyymmdd|aaaammjj|fecha|dato",),
+    "date": ("(valid|obs|observation)?date|datum|yyyymmdd|aaaammjj|fecha|dato", _MARKET_DAY),
     "year": ("year|jahr",),
     "month": ("month|monat",),
     "day_of_year": ("doy|dayofyear|julianday|jday",),
     "day": ("day|tag",),
-    "hour": ("hour(ending|beginning)?|stunde|hh|uur|heure|hora",),
-    "period": ("(settlement|trading)period",),
+    "hour": ("hour(ending|beginning)?|stunde|hh|uur|heure|hora", "hours|hour(to|end)"),
+    "period": ("(settlement|trading|delivery)period|period[eo]?",),
     "minute": ("minute",),
     "timezone": ("timezone|aikavyöhyke|tz|zeitzone(von)?|utcoffset",),
     "height": (

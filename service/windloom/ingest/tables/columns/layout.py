@@ -46,7 +46,7 @@ def find_layout(table: Table, kind: Kind | None, options: ReadOptions) -> Layout
     drop_false_times(table, guessed)
     found, second_times = kind_of(table, kind, options, given, guessed), []
     if found == "forecasts":
-        guessed.pop("period", None)
+        _drop_names_of_meters(guessed)
         settle_start(table, options, given, guessed)
     else:
         guessed = {role: names for role, names in guessed.items() if role not in (*FORECAST_ROLES, "nwp")}
@@ -66,6 +66,14 @@ def find_layout(table: Table, kind: Kind | None, options: ReadOptions) -> Layout
             table, next(keys[role] for role in ("time", "hour", "date", "year") if role in keys)
         )
     return Layout(found, keys, tuple(second_times))
+
+
+def _drop_names_of_meters(guessed: Guesses) -> None:
+    """In a forecast, a delivery day, a period or plain `hours` is no part of the valid time."""
+    guessed.pop("period", None)
+    for role in ("date", "hour"):
+        if surest := {at: name for at, name in guessed.pop(role, {}).items() if not name.rank}:
+            guessed[role] = surest
 
 
 def _best(table: Table, role: str, names: dict[int, KeyName]) -> int:

@@ -31,7 +31,7 @@ _CLOCK = r"[0-9]{1,2}:[0-9]{2}"
 _COUNT = r"[0-9]{5}(?:[.,][0-9]+)?|[0-9]{9,19}(?:[.,][0-9]+)?"
 _START = re.compile(r"\b(start|begin(ning|n)?|from|von|ab|anfang|d[ée]but|inicio|desde|fra|från)\b")
 _END = re.compile(r"\b(end(ing|e)?|to|bis|until|fin|hasta|till?|slutt?)\b")
-_MARKET_DAY = re.compile("settlement|trading|delivery")  # it need not begin at midnight
+_HOUR_RANGE = r"^([0-9]{1,2})\s*[-\u2013]\s*[0-9]{1,2}$"
 # Where a range such as `14.03.2026 18:00 - 14.03.2026 19:00 (CET)` divides. The syntax is that of Polars too.
 _RANGE = (
     r"^(.*[0-9]:[0-9]{2}(?:Z|\+[0-9:]{4,5}| \([A-Z]+\))?)(?: ?[-\u2013] ?| to |/)"
@@ -79,15 +79,14 @@ def settle_observation_time(
     if given.keys() & {"time", "hour", "year", "period"}:
         return []
     _promote_hours(table, guessed)
+    _drop_false_periods(table, guessed)
     if "hour" in guessed and {"date", "year"} & guessed.keys():
         drop_interval_starts(table, guessed)
     times, has_date = guessed.pop("time", {}), bool({"date", "year"} & {*guessed, *given})
     dates = guessed.get("date", {})
     if times and _has_stamps(table, times):
-        dates = {at: name for at, name in dates.items() if not _MARKET_DAY.match(plain(table.header[at]))}
-    if not times and not (
-        has_date and (guessed.keys() & {"hour", "period"} or "date" in given or _has_stamps(table, dates))
-    ):
+        dates = {at: name for at, name in dates.items() if not name.rank}
+    if not times and not (has_date and ("hour" in guessed or "date" in given or _has_stamps(table, dates))):
         times = {
             at: KeyName("time", 3, zone_in(table.header[at]))
             for at in free
@@ -133,6 +132,10 @@ def read_interval_stamps(table: Table, at: int) -> None:
     """A name like `period_start` and cells like `18:00 - 19:00` both give the start of each interval."""
     table.stamps_end |= _says(table, at, _END)
     table.stamps_start = (table.stamps_start or _says(table, at, _START)) and not _says(table, at, _END)
+    if _all(table, at, re.compile(_HOUR_RANGE).match):
+        table.stamps_start, table.interval_minutes = True, 60
+        table.rewrite(at, lambda text: text.str.replace(_HOUR_RANGE, "${1}:00"))
+        return
     ranges = [re.match(_RANGE, text) for text in table.sample(at)]
     lengths = {_minutes_between(found[1], found[2]) for found in ranges if found}
     # In 18:00-05:00 the second part is an offset, which stays the same from row to row.
@@ -150,12 +153,26 @@ def _start_of_range(text: pl.Expr) -> pl.Expr:
     return (start + zone.fill_null("")).fill_null(text)
 
 
+def _drop_false_periods(table: Table, guessed: Guesses) -> None:
+    """`period` is as often an averaging time or the waves' period, and `hours` a duration."""
+    for role in ("period", "hour"):
+        names = {
+            at: name
+            for at, name in guessed.pop(role, {}).items()
+            if not name.rank
+            or (
+                len(set(table.sample(at))) > 1
+                and _all(table, at, re.compile(f"[0-9]{{1,3}}(:[0-9:]+)?|{_HOUR_RANGE}").fullmatch)
+                and not _has_stamps(table, guessed.get("date", {}))
+            )
+        }
+        guessed |= {role: names} if names else {}
+
+
 def _promote_hours(table: Table, guessed: Guesses) -> None:
     """A column like `HourUTC` may hold whole stamps."""
     for at in [at for at in guessed.get("hour", {}) if _has_stamps(table, [at])]:
         guessed.setdefault("time", {})[at] = replace(guessed["hour"].pop(at), role="time", rank=2)
-    if not guessed.get("hour"):
-        guessed.pop("hour", None)
 
 
 def _are_short_intervals(table: Table, start: int, end: int) -> bool:

@@ -16,6 +16,7 @@ from windloom.ingest.tables.values.meter_names import meter_name, names_a_turbin
 from windloom.ingest.tables.values.stated_units import stated_unit
 from windloom.ingest.units import POWER_OR_ENERGY, parse_unit
 
+_IMPORT = re.compile("import|consum|bezug|verbrauch", re.IGNORECASE)
 _OWN_NAMES = re.compile("power[kmg]?w|energy[kmg]?wh")
 
 
@@ -67,6 +68,9 @@ def columns_by_station(
         if quantity or (not rest and (options.meter_unit or (unit and unit.dimension in POWER_OR_ENERGY))):
             own = replace(column, meaning=rest, quantity=quantity or "power_mw", member=None, rank=1)
             columns.append(replace(own, station=ids[station]))
+    taken = {column.index for column in columns}
+    if columns and (rest := [c.title for c in offered if c.index not in taken and meter_name(c.title).unit]):
+        table.warnings.append(f"Not stored, as no registered station has that name: {listed(rest)}.")
     return best_of_rivals(table, columns)
 
 
@@ -90,6 +94,8 @@ def _has_meter_unit(table: Table, column: ValueColumn) -> bool:
         if key_name(title).role == "unit"
         for cell in table.sample(at)
     ]
+    if any(_IMPORT.search(cell) for at in range(len(table.header)) for cell in table.sample(at)):
+        return False
     stated = stated_unit(table, column)
     return bool((stated and stated.factor) or (cells and all(parse_unit(c, POWER_OR_ENERGY) for c in cells)))
 

@@ -31,7 +31,7 @@ def check_power(reading: Reading, known: Mapping[str, Station], name: str) -> It
                 )
         if np.isnan(series.power_mw).all():
             continue
-        lowest, highest = np.nanmin(series.power_mw), np.nanmax(series.power_mw)
+        lowest, highest = float(np.nanmin(series.power_mw)), float(np.nanmax(series.power_mw))
         if not capacity and np.nanmedian(series.power_mw) < -max(highest, _OWN_CONSUMPTION_MW):
             yield f"Station {station!r} is mostly below zero, to {lowest:g} MW. Export must be positive."
         if capacity:
