@@ -1,6 +1,6 @@
 """Power curves, planned outages and portfolios, with every version they have had."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -8,9 +8,14 @@ import numpy as np
 from sqlalchemy import Connection, select
 
 from windloom.core.arrays import Floats
+from windloom.core.data.measurements import Observations
+from windloom.core.data.station import Station
 from windloom.store import changes, stations
 from windloom.store.connection.bulk import chunks, insert
 from windloom.store.tables import definitions
+from windloom.times import ALL_TIME
+from windloom.trading.availability import Outage
+from windloom.trading.meter_outages import with_planned_outages
 from windloom.trading.power_curve import PowerCurve
 
 Kind = Literal["power-curve", "availability", "portfolio"]
@@ -37,8 +42,8 @@ def put(connection: Connection, kind: Kind, name: str, content: dict[str, Any] |
     row = {"kind": kind, "id": name, "version": version, "valid_from": valid_from, "content": content}
     insert(connection, definitions, [row])
     changes.note(connection, kind, [name])
-    if kind == "power-curve" and name in stations.metered(connection):
-        stations.add_unseen_changes(connection, {name: 1})  # learnt power starts from the curve
+    if kind != "portfolio" and name in stations.metered(connection):
+        stations.add_unseen_changes(connection, {name: 1})  # both go into learnt power
 
 
 def in_force(
@@ -54,6 +59,32 @@ def in_force(
     )
     latest = {row.id: row for part in queries for row in connection.execute(part)}
     return {name: Definition(*row) for name, row in latest.items() if row.content is not None}
+
+
+def with_outages(
+    connection: Connection, places: Sequence[Station], measured: Mapping[str, Observations]
+) -> dict[str, Observations]:
+    """Meter readings that state no availability take it from the planned outages.
+
+    A new plan replaces the whole list, and often leaves out what is over. So the plan in force counts
+    first, and each earlier one for the time in which it stood.
+    """
+    capacities = {place.id: place.capacity_mw for place in places if place.capacity_mw}
+    query = select(*definitions.c["id", "valid_from", "content"]).where(definitions.c.kind == "availability")
+    found, replaced_at = dict(measured), dict[str, float]()
+    for part in chunks(sorted(capacities)):
+        rows = connection.execute(
+            query.where(definitions.c.id.in_(part)).order_by(definitions.c.version.desc())
+        )
+        for station, valid_from, content in rows:
+            until, since = replaced_at.get(station, ALL_TIME[1]), valid_from
+            outages = [Outage(**period) for period in content["periods"]] if content else []
+            if station in replaced_at:  # what it said of the time before it was set may have been a mistake
+                outages = [o._replace(start=max(o.start, since), end=min(o.end, until)) for o in outages]
+            if outages := [outage for outage in outages if outage.start < outage.end]:
+                found[station] = with_planned_outages(found[station], outages, capacities[station])
+            replaced_at[station] = since
+    return found
 
 
 def curve_tables(connection: Connection, ids: Sequence[str]) -> dict[str, Floats]:

@@ -151,9 +151,9 @@ def _inputs(
         wanted = sorted({*ids, *(other.id for others in neighbours.values() for other in others)})
         series = runs.series(connection, wanted, reach, first - LONGEST_MODEL_LAG - DAY, last)
         observed = observations.load(connection, ids, reach, last)
-        curves = definitions.curve_tables(
-            connection, [station for station in ids if station in fleet.metered]
-        )
+        farms = [station for station in ids if station in fleet.metered]
+        observed = definitions.with_outages(connection, [fleet.stations[farm] for farm in farms], observed)
+        curves = definitions.curve_tables(connection, farms)
         for station in ids:
             lent = [(other, series[other.id]) for other in neighbours[station]]
             for start in starts[station]:

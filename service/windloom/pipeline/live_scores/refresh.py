@@ -11,7 +11,7 @@ from windloom.core.data.ensemble import RunKey
 from windloom.pipeline.live_scores.score_batch import ScoreTask, score_batch
 from windloom.pipeline.live_scores.served import IssuedRun, is_backfill, revisions_to_score, score_methods
 from windloom.settings import Settings
-from windloom.store import stations
+from windloom.store import definitions, stations
 from windloom.store.connection.bulk import chunks
 from windloom.store.connection.locks import exclusive
 from windloom.store.database import Connection, Database
@@ -92,6 +92,7 @@ def _load_tasks(database: Database, batch: Sequence[RunScores]) -> list[ScoreTas
     with database.read() as connection:
         places = stations.find(connection, ids)
         measured = observations.load(connection, ids, first, last)
+        measured = definitions.with_outages(connection, list(places.values()), measured)
         histories = runs.main_histories(connection, list(places.values()), first, last)
         issued = _issued_runs(connection, batch)
     return [

@@ -16,6 +16,7 @@ def load_archives(database: Database, station_ids: Sequence[str] | None) -> Iter
     for station in chosen:
         with database.read() as connection:
             stored = runs.load(connection, [station.id], *ALL_TIME)
-            observed = observations.load(connection, [station.id], *ALL_TIME)[station.id]
+            measured = observations.load(connection, [station.id], *ALL_TIME)
+            observed = definitions.with_outages(connection, [station], measured)[station.id]
             curve = definitions.curve_tables(connection, [station.id]).get(station.id)
         yield StationArchive.of(station, stored, observed, curve)
