@@ -158,6 +158,9 @@ def run_faults():
         ("1/3.6", 0.278),
     ):
         yield f"Run in {label}", today(lambda run, f=factor: scaled(run, f)), ("run_unit",)
+        if label in ("knots", "1/1.94"):
+            codes = "run_unit", "run_doubted", "run_jump"
+            yield "The same, at least doubted", today(lambda run, f=factor: scaled(run, f)), codes
 
     def replaced(archive, start):
         return with_runs(archive, lambda run: scaled(run, 1.3), start - 9 * DAY, start)
@@ -180,7 +183,7 @@ def reading_faults(variable):
         quantity = "speed" if variable == "speed" else "power_mw"
         return lambda archive, start: with_readings(archive, change, hours, start, quantity)
 
-    shifts = ("sensor_step", "capacity_step", "observation_unit", "model_changed")
+    shifts = ("sensor_step", "capacity_step", "ceiling_moved", "observation_unit", "model_changed")
     for hours in (6, 12, 36):
         yield f"Zero for {hours} h", last(hours, np.zeros_like), ("zero_in_wind",)
     for hours in (6, 12, 24):

@@ -14,6 +14,7 @@ from windloom.core.screening.observation_checks.review import Review, review_rea
 from windloom.core.screening.run_checks import findings
 from windloom.core.screening.run_checks.findings import Leads
 from windloom.core.screening.run_checks.model_change import ModelChange, ensemble_change, newest_jump
+from windloom.core.screening.run_checks.suspicion import suspected_factor, vouched_for
 from windloom.core.screening.series import Flag, trusted
 from windloom.core.training.matching import Matching
 from windloom.times import DAY
@@ -34,7 +35,8 @@ def screen_inputs(
     """Looks back `days`, at runs that started by `init_time` and observations valid by `observed_until`."""
     station = inputs.station
     first = max(init_time - (days + 1) * DAY, station.train_from or -np.inf)
-    models, heights = _judge_station(inputs, init_time, first)
+    known = inputs.observations.between(first, observed_until)
+    models, heights = _judge_station(inputs, known, init_time, first)
     neighbours = [
         judge_series(series, f"the neighbour {series.station!r}", init_time, first, is_main=False)
         for series in inputs.neighbours
@@ -43,7 +45,6 @@ def screen_inputs(
     leads = tuple((main.ensemble or main.series.history).lead_hours.tolist())
 
     changes = {nwp: ensemble_change(model.verdicts) for nwp, model in models.items()}
-    known = inputs.observations.between(first, observed_until)
     review = review_readings(station, known, main.verdicts, variable, changes[main.series.nwp])
     changes[main.series.nwp] = review.model_change or changes[main.series.nwp]
     # For power a long history matters more, so the operator decides.
@@ -58,6 +59,7 @@ def screen_inputs(
     values = known.speed if variable == "speed" else known.power_mw
     found = [
         *_model_findings(models, init_time, leads, believed),
+        *_doubts(main, known, review, variable, leads),
         *_change_findings(station.id, changes, retrained, init_time, leads),
         *fault_findings(station.id, review, known.times, observed_until, variable, leads),
         *silence(known.times[values == values], observed_until, variable, leads),
@@ -77,7 +79,7 @@ def screen_inputs(
             each.screened(keep_run=is_used(each), train_from=retrained.get(each.series.nwp, -np.inf))
             for each in map(by_series.__getitem__, inputs.series)
         ),
-        _usable(known, review, variable),
+        _usable(known, review, variable, station.capacity_mw),
         tuple(each.screened(keep_run=each.believed) for each in neighbours),
         inputs.power_curve,
         reasons=_one_per_code(reason for reason, degrades in found if degrades),
@@ -88,7 +90,7 @@ def screen_inputs(
 
 
 def _judge_station(
-    inputs: StationInputs, init_time: int, first: float
+    inputs: StationInputs, known: Observations, init_time: int, first: float
 ) -> tuple[dict[str, JudgedSeries], list[JudgedSeries]]:
     """Each model at the station's own height, and the other heights."""
     models: dict[str, JudgedSeries] = {}
@@ -101,6 +103,10 @@ def _judge_station(
             source += "" if series.height_m is None else f" at {series.height_m:g} m"
             heights.append(judge_series(series, source, init_time, first, is_main=is_main))
     models = dict(zip(models, cross_checked(list(models.values())), strict=True))
+    if len(models) == 1:
+        models = {
+            nwp: replace(each, verdicts=vouched_for(each.verdicts, known)) for nwp, each in models.items()
+        }
     return models, [_with_verdicts_of(models[each.series.nwp], each) for each in heights]
 
 
@@ -125,6 +131,15 @@ def _model_findings(
         yield from ((reason, False) for reason in model.findings_before(init_time))
 
 
+def _doubts(
+    main: JudgedSeries, known: Observations, review: Review, variable: Variable, leads: Leads
+) -> Iterator[Finding]:
+    # For power the review is of the meter, so the mast is not vouched for.
+    speed = np.where((review.flags == 0) & (variable == "speed"), known.speed, np.nan)
+    if main.believed and (factor := suspected_factor(main.verdicts, known.times, speed)):
+        yield findings.run_doubted(main.series.nwp, factor, leads), True
+
+
 def _change_findings(
     station: str,
     changes: dict[str, ModelChange | None],
@@ -138,13 +153,20 @@ def _change_findings(
             yield reason, age < _NEW_MODEL_AGE
 
 
-def _usable(known: Observations, review: Review, variable: Variable) -> Observations:
-    flags = review.flags
-    if review.changes:
-        flags = np.where(known.times < review.changes[-1].first, Flag.SHIFTED, flags)
+def _usable(known: Observations, review: Review, variable: Variable, capacity: float | None) -> Observations:
+    """What came before a lasting change is dropped at a mast. A farm needs years, so there it is rescaled."""
+    flags, power = review.flags, known.power_mw
+    for change in review.changes:
+        earlier = known.times < change.first
+        if variable == "power" and change.can_be_rescaled:
+            # Rounded, so that each day's finer estimate does not refit the learner.
+            scaled = np.minimum(power * (round(change.factor * 20) / 20), capacity or np.inf)
+            power = np.where(earlier, scaled, power)
+        else:
+            flags = np.where(earlier, Flag.SHIFTED, flags)
     if variable == "speed":
         return trusted(known, flags)
-    return replace(known, power_mw=np.where(flags, np.nan, known.power_mw)).only(POWER_QUANTITIES)
+    return replace(known, power_mw=np.where(flags, np.nan, power)).only(POWER_QUANTITIES)
 
 
 def _one_per_code(reasons: Iterable[Reason]) -> tuple[Reason, ...]:

@@ -13,3 +13,8 @@ class Fault(NamedTuple):
     first: int  # times of its first and last reading
     last: int
     factor: float = 1.0  # by which a shift or a unit makes the readings too large
+
+    @property
+    def can_be_rescaled(self) -> bool:
+        """A larger factor is a unit or a dead sensor, and is estimated too roughly."""
+        return 0.3 < self.factor < 3

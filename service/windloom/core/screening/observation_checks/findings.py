@@ -32,12 +32,22 @@ def fault_findings(
     """The latest fault of each kind, if it is recent."""
     for change in review.changes[-1:]:
         if until - change.first < LASTING_DAYS * DAY + 2 * _NOTICE_AGE:
+            rescaled = variable == "power" and change.can_be_rescaled
             message = (
                 f"The {_INSTRUMENTS[variable]} has read {_size(change.factor)} since "
-                f"{iso(change.first)[:10]}. That now counts as its level, and earlier readings are no longer "
-                "trained on."
+                f"{iso(change.first)[:10]}. That now counts as its level, and earlier readings are "
+                f"{'scaled to it for training' if rescaled else 'no longer trained on'}."
             )
             yield Reason("level_accepted", message, leads), False
+    if (ceiling := review.ceiling) and until - ceiling.time < LASTING_DAYS * DAY:
+        date, level = iso(ceiling.time)[:10], f"{ceiling.share:.0%} of its capacity"
+        seen = f"first passed {level} on {date}" if ceiling.rose else f"has not passed {level} since {date}"
+        message = (
+            f"The farm {seen}, though the wind {'before' if ceiling.rose else 'since'} was often strong "
+            "enough. For an outage or an export limit, send the availability. If the capacity changed, set "
+            f"it and run `windloom stations set {station} --train-from {date}`."
+        )
+        yield Reason("ceiling_moved", message, leads), True
     recent = times.searchsorted(until - _NOTICE_AGE)
     times, flags = times[recent:], review.flags[recent:]
     if not np.count_nonzero(flags):

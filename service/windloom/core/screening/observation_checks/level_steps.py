@@ -86,5 +86,10 @@ def _moves_the_ceiling(readings: Comparison, before: slice, after: slice, factor
     if readings.weights[lower] @ strong < _STRONG_HOURS:
         return False
     if factor > 1:
-        return bool(new > 1.1 * peaks[: after.start].max())
+        higher = peaks[after] > 1.1 * peaks[: after.start].max()
+        if not higher.any():
+            return False
+        # After calm first weeks, the first strong wind also brings new peaks.
+        as_windy = readings.wind[: after.start] >= np.median(readings.wind[after][higher])
+        return bool(readings.weights[: after.start] @ as_windy >= _STRONG_HOURS)
     return bool(new < min(0.85, 1.5 * factor) * peaks[before].max())

@@ -8,6 +8,7 @@ import numpy as np
 from windloom.core.arrays import Floats, Integers
 from windloom.core.data.measurements import Observations
 from windloom.core.data.station import Station
+from windloom.core.screening.observation_checks.ceiling import Ceiling, moved_ceiling, return_to_ceiling
 from windloom.core.screening.observation_checks.comparison import Comparison, compare_power, compare_speed
 from windloom.core.screening.observation_checks.fault import LASTING_DAYS, Fault
 from windloom.core.screening.observation_checks.plausibility import (
@@ -18,6 +19,7 @@ from windloom.core.screening.observation_checks.plausibility import (
 from windloom.core.screening.observation_checks.sectors import is_sector_bias
 from windloom.core.screening.observation_checks.shifts import find_shifts
 from windloom.core.screening.observation_checks.stretches import (
+    long_stops,
     mast_stretches,
     meter_stretches,
     without_storms,
@@ -35,6 +37,7 @@ class Review:
     faults: list[Fault] = field(default_factory=list)
     changes: list[Fault] = field(default_factory=list)  # shifts that lasted; what came before is superseded
     model_change: ModelChange | None = None  # a shift that was the model's, so the readings are right
+    ceiling: Ceiling | None = None
 
 
 def review_readings(
@@ -63,9 +66,11 @@ def review_readings(
     compare, stretches = compare_speed, mast_stretches
     if variable == "power":
         compare, stretches = compare_power, meter_stretches
+        stops = long_stops(times[judged], values[judged], wind[judged], station.height_m)
         wind = without_storms(times, wind, station.height_m)
         review.faults += never_produced(times[judged], values[judged])
         judged &= times > (review.faults[0].last if review.faults else -np.inf)
+        review.faults += stops
     while (readings := compare(times[judged], values[judged], wind[judged])) is not None:
         if variable == "speed" and (faults := mostly_in_another_unit(readings)):
             review.faults += faults
@@ -89,6 +94,10 @@ def review_readings(
             shift for shift in by_model if by_model[shift] or _lasts(shift, review, readings, variable)
         )
         change = min(lasting, key=lambda shift: shift.first, default=None)
+        if variable == "power" and change and (back := return_to_ceiling(readings, change)):
+            review.faults.append(change._replace(last=back - 1))
+            judged &= (times < change.first) | (times >= back)
+            continue
         found = [fault for fault in faults + shifts if change is None or fault.last < change.first]
         review.faults += found
         if change is None or not (judged & (times < change.first)).any():
@@ -105,7 +114,15 @@ def review_readings(
             review.changes.append(change)
     if review.faults:
         review.flags = np.where(np.isnan(values), review.flags, _marked(review.flags, times, review.faults))
+    review.ceiling = _ceiling(readings, review.flags, times) if variable == "power" else None
     return review
+
+
+def _ceiling(readings: Comparison | None, flags: Integers, times: Integers) -> Ceiling | None:
+    if readings is None:
+        return None
+    good = flags[times.searchsorted(readings.times)] == 0
+    return moved_ceiling(replace(readings, weights=readings.weights * good))
 
 
 def _lasts(shift: Fault, review: Review, readings: Comparison, variable: str) -> bool:

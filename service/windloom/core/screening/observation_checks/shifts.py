@@ -20,7 +20,8 @@ from windloom.times import DAY
 
 _ERROR_HOURS = 6  # errors are about independent this far apart
 _DEGREES_OF_FREEDOM = 6
-_RETURN_EVIDENCE = 2.0  # log likelihood ratio from which a shift is over
+# Log likelihood ratios from which a shift is over. Within a small step, one day's weather often gives 2.
+_RETURN_EVIDENCE, _RETURN_EVIDENCE_IF_SMALL = 2.0, 4.0
 _ONSET_REACH = 10 * DAY
 
 
@@ -61,7 +62,8 @@ def _delimited(readings: Comparison, core: slice, factor: float, variable: str) 
         start = middle - int(totals[middle::-1].argmin())
         end = middle + 1 + int(totals[middle + 1 :].argmax())
         factor = readings.ratio(slice(window.start + start, window.start + end))
-    if totals[end] - totals[-1] < _RETURN_EVIDENCE:
+    small = variable == "speed" and 2 / 3 < factor < 3 / 2
+    if totals[end] - totals[-1] < (_RETURN_EVIDENCE_IF_SMALL if small else _RETURN_EVIDENCE):
         end = len(values)
     # Half the wind is more often a damaged or icing cup than a unit.
     is_unit = likely_unit(factor, variable) is not None and not 0.35 < factor < 1.65

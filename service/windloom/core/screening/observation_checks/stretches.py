@@ -24,6 +24,8 @@ _LARGEST_ERROR = 5.5  # no single reading counts for more
 # Turbines cut out near 25 m/s, in gusts. A forecast mean of this much at 100 m can hide them.
 _STORM_SPEED = 18.0
 _STORM_REACH = 6 * HOUR
+# Gusts do not keep a farm down for this many hours between these forecast speeds at 100 m.
+_STOPPED_HOURS, _FULL_POWER_SPEEDS = 10, (12.0, 22.0)
 # Minus the log probability of the repeats, from which they are stuck: alone, or far from the forecast.
 _STUCK_EVIDENCE, _STUCK_EVIDENCE_IF_WRONG = 22.0, 6.0
 _WRONG_ERRORS = 3.0
@@ -43,11 +45,29 @@ def mast_stretches(readings: Comparison) -> list[Fault]:
 
 def without_storms(times: Integers, wind: Floats, height_m: float | None) -> Floats:
     """The forecast speed, but NaN in and around storms: a farm may then give anything, and rightly."""
-    storms = times[wind > _STORM_SPEED * min((height_m or 100) / 100, 1) ** 0.14]
+    storms = times[wind > _STORM_SPEED * _share_of_100_m(height_m)]
     if not len(storms):
         return wind
     near = storms.searchsorted(times + _STORM_REACH, "right") > storms.searchsorted(times - _STORM_REACH)
     return np.where(near, np.nan, wind)
+
+
+def long_stops(times: Integers, share: Floats, wind: Floats, height_m: float | None) -> list[Fault]:
+    """No output for longer than the storms that `without_storms` allows for can explain."""
+    lowest, highest = np.array(_FULL_POWER_SPEEDS) * _share_of_100_m(height_m)
+    starts, ends = stretches_of(share < IDLE_SHARE)
+    hours = np.minimum(np.diff(times, prepend=times[:1]) / HOUR, SHORTEST_HOURS)
+    stormy = wind > _STORM_SPEED * _share_of_100_m(height_m)
+    totals = running_totals(np.array([hours * ((wind > lowest) & (wind < highest)), stormy, share > 0]))
+    strong, storms, producing = totals[:, ends] - totals[:, starts]
+    # Without a storm `meter_stretches` is the better judge, as it is of tiny readings.
+    false = (strong >= _STOPPED_HOURS) & (storms > 0) & (producing < 0.7 * (ends - starts))
+    return _faults(Flag.ZERO_IN_WIND, times, starts[false], ends[false])
+
+
+def _share_of_100_m(height_m: float | None) -> float:
+    """Of the wind there, by the power law for open country."""
+    return float(min((height_m or 100) / 100, 1) ** 0.14)
 
 
 def meter_stretches(readings: Comparison) -> list[Fault]:

@@ -50,6 +50,15 @@ def run_jump(nwp: str, difference: float, leads: Leads) -> Reason:
     return Reason("run_jump", message, leads)
 
 
+def run_doubted(nwp: str, factor: float, leads: Leads) -> Reason:
+    message = (
+        f"The run from the model {nwp!r} is about {factor:.2g} times what earlier runs and readings "
+        f"lead one to expect: it may be {likely_unit(factor)}. It is used, as the weather may have turned. "
+        "Check its unit, and send it again if that is wrong."
+    )
+    return Reason("run_doubted", message, leads)
+
+
 def model_changed(station: str, nwp: str, change: ModelChange, leads: Leads, *, retrained: bool) -> Reason:
     date = iso(change.start)[:10]
     training = (

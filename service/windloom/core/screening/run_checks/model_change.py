@@ -17,7 +17,7 @@ _MEMBER_RATIO = 1.2
 _SPREAD_RATIO, _SPREAD_STEP = 1.5, 8.0  # the least change in spread, and its t statistic
 _SEAM_HINT, _SEAM_SUPPORT, _SPREAD_SCORE = 3.0, 2.5, 2.8  # standard scores
 # A run jumps if its median difference from the one before is this many times the usual, and this large.
-_JUMP_RATIO, _JUMP_SPEED, _JUMP_SHARE = 4.5, 2.0, 0.2
+_JUMP_RATIO, _JUMP_SPEED, _JUMP_SHARE = 4.5, 2.0, 0.3
 
 
 class ModelChange(NamedTuple):
@@ -54,7 +54,9 @@ def explaining_change(
     if change is not None and abs(change.start - onset) < 3 * DAY:
         return change.start
     speed = lower_median(verdicts.history.moments[near, :, MEAN_SPEED])
-    large_enough = verdicts.change[near] * np.sign(shift) > 0.4 * abs(np.expm1(-shift)) * speed
+    # No model is off by a unit's factor unless its runs show nearly all of it.
+    shown = 0.4 if abs(shift) < 0.5 else 0.8
+    large_enough = verdicts.change[near] * np.sign(shift) > shown * abs(np.expm1(-shift)) * speed
     support = np.fmax(verdicts.seam_score[near] * np.sign(shift), 0) * large_enough
     return int(times[near[support.argmax()]]) if support.max() > _SEAM_SUPPORT else None
 

@@ -22,7 +22,7 @@ _OWN = [LEVEL, SPREAD, OTHER_MODEL]  # the features that do not depend on the ru
 # After this many days in a new unit the change counts as lasting, and later runs are believed again.
 LASTING_DAYS = 14
 
-_LOG_FACTORS = np.array([0.0, *(sign * np.log(f) for f in SPEED_FACTORS.values() for sign in (1, -1))])
+LOG_FACTORS = np.array([0.0, *(sign * np.log(f) for f in SPEED_FACTORS.values() for sign in (1, -1))])
 _REFERENCE_RUNS = 60
 _FIRST_RUNS = 15  # have too few before them, and are compared with their own median
 _PRIOR_RUNS = 3
@@ -37,16 +37,17 @@ _CHANGE_OF_MIND = 8.0  # log odds against a model's simply taking back the run b
 _SURE = 2.0  # log odds by which the right unit must lead for a doubt to end
 _WORTH_FOLLOWING, _JUMP_SCORE = 3.0, 4.0  # a log likelihood ratio, and a seam's standard score
 _SAME_UNIT = 0.2  # log factors this close are not told apart
-_COSTS = np.where(_LOG_FACTORS == 0, _EXIT_COST, _ENTRY_COST) * (1 - np.eye(len(_LOG_FACTORS)))
-_COSTS[:, _LOG_FACTORS < 0] *= 1.2  # a unit that is too small is rarer, and calms are common
+_COSTS = np.where(LOG_FACTORS == 0, _EXIT_COST, _ENTRY_COST) * (1 - np.eye(len(LOG_FACTORS)))
+_COSTS[:, LOG_FACTORS < 0] *= 1.2  # a unit that is too small is rarer, and calms are common
 
 
 class Units(NamedTuple):
-    """Arrays are (run,), but for the last."""
+    """Arrays are (run,), but for the last two."""
 
     factor: Floats  # by which a run that is not believed is too large; 1 for the others
     superseded: Mask  # believed on its day, but in another unit than the one that now counts
     scores: Floats  # (feature, run), standardised; NaN where unknown
+    newest_evidence: Floats  # (factor,): the newest run's log likelihood ratios of `LOG_FACTORS` to none
 
 
 def follow_units(features: Floats, seam_noise: Floats, days: Floats) -> Units:
@@ -77,7 +78,9 @@ def follow_units(features: Floats, seam_noise: Floats, days: Floats) -> Units:
         features[SEAM, 1:][(wrong[:-1] != 0) | (accepted[1:] != accepted[:-1])] = np.nan
         anomaly, scale, centre = _anomalies(features, seam_noise)
         doubts = _doubts(anomaly, scale)
-    return Units(np.exp(wrong), np.abs(accepted - accepted[-1]) > _SAME_UNIT, anomaly / scale)
+    newest = log_likelihood(anomaly[:, -1] - LOG_FACTORS[:, None], scale[:, -1]) @ _WEIGHTS
+    superseded = np.abs(accepted - accepted[-1]) > _SAME_UNIT
+    return Units(np.exp(wrong), superseded, anomaly / scale, newest - newest[0])
 
 
 def _anomalies(features: Floats, seam_noise: Floats) -> tuple[Floats, Floats, Floats]:
@@ -98,7 +101,7 @@ def _anomalies(features: Floats, seam_noise: Floats) -> tuple[Floats, Floats, Fl
     return features - centre, scale, centre
 
 
-def _log_likelihood(anomaly: Floats, scale: Floats) -> Floats:
+def log_likelihood(anomaly: Floats, scale: Floats) -> Floats:
     """Student's t, up to a constant. An unknown feature says nothing."""
     squares = np.fmax((anomaly / scale) ** 2, 0)
     return -(_DEGREES_OF_FREEDOM + 1) / 2 * np.log1p(squares / _DEGREES_OF_FREEDOM)
@@ -111,7 +114,7 @@ def _doubts(anomaly: Floats, scale: Floats) -> Integers:
     rows = np.flatnonzero(np.where(scores >= 0, (size[SEAM] > 0.35) & (scores > 2), size[LEVEL] > 0.35))
     if not len(rows):
         return rows
-    likelihood = _WEIGHTS @ _log_likelihood(anomaly[:, rows] - _LOG_FACTORS[:, None, None], scale[:, rows])
+    likelihood = _WEIGHTS @ log_likelihood(anomaly[:, rows] - LOG_FACTORS[:, None, None], scale[:, rows])
     doubted: Mask = (likelihood.max(axis=0) - likelihood[0] > _WORTH_FOLLOWING) | (scores[rows] > _JUMP_SCORE)
     return rows[doubted]
 
@@ -128,19 +131,19 @@ def _follow(anomaly: Floats, scale: Floats, days: Floats, doubt: int) -> Floats:
 
     A run is wrong if that was likeliest on its own day, or is so in hindsight.
     """
-    score = np.where(_LOG_FACTORS == 0, 0.0, -np.inf)
-    jumps = _LOG_FACTORS - _LOG_FACTORS[:, None]
+    score = np.where(LOG_FACTORS == 0, 0.0, -np.inf)
+    jumps = LOG_FACTORS - LOG_FACTORS[:, None]
     likeliest: list[int] = []
     origins = []
     first_wrong = np.inf
     for at in range(anomaly.shape[1]):
-        seam = np.maximum(_log_likelihood(anomaly[SEAM, at] - jumps, scale[SEAM, at]), -_CHANGE_OF_MIND)
+        seam = np.maximum(log_likelihood(anomaly[SEAM, at] - jumps, scale[SEAM, at]), -_CHANGE_OF_MIND)
         moves = score[:, None] - _COSTS + seam
         # A run that is stronger than usual is not too small, whatever storm the run before had foreseen.
-        moves[0, anomaly[LEVEL, at] * _LOG_FACTORS < 0] -= _ENTRY_COST / 2
-        fits = _log_likelihood(anomaly[_OWN, at] - _LOG_FACTORS[:, None], scale[_OWN, 0]) @ _WEIGHTS[_OWN]
+        moves[0, anomaly[LEVEL, at] * LOG_FACTORS < 0] -= _ENTRY_COST / 2
+        fits = log_likelihood(anomaly[_OWN, at] - LOG_FACTORS[:, None], scale[_OWN, 0]) @ _WEIGHTS[_OWN]
         # A spell of weather lasts for days, so its later days are less evidence than its first.
-        score = moves.max(axis=0) + fits - _STAY_COST * (at > 0) * (_LOG_FACTORS != 0)
+        score = moves.max(axis=0) + fits - _STAY_COST * (at > 0) * (LOG_FACTORS != 0)
         origins.append(moves.argmax(axis=0))
         likeliest.append(int(score.argmax()))
         first_wrong = min(first_wrong, days[at]) if likeliest[-1] else np.inf
@@ -151,4 +154,4 @@ def _follow(anomaly: Floats, scale: Floats, days: Floats, doubt: int) -> Floats:
     for at in reversed(range(len(likeliest))):
         likeliest[at] = likeliest[at] or state
         state = int(origins[at][state])
-    return _LOG_FACTORS[likeliest]
+    return LOG_FACTORS[likeliest]

@@ -35,6 +35,7 @@ class Verdicts:
     spread_score: Floats  # the same, standardised
     change: Floats  # mean difference from the run before, in m/s; NaN unless both are believed
     difference: Floats  # likewise, absolute
+    unit_evidence: Floats | None = None  # (factor,): see `Units.newest_evidence`
 
     @cached_property
     def seam_score(self) -> Floats:
@@ -54,8 +55,10 @@ class Verdicts:
         return self.history if usable.all() else self.history.subset(usable)
 
 
-def judge_runs(history: RunHistory, other_model: RunHistory | None = None) -> Verdicts:
-    """`other_model` holds believed runs for the same station."""
+def judge_runs(
+    history: RunHistory, other_model: RunHistory | None = None, mast_ratio: Floats | None = None
+) -> Verdicts:
+    """`other_model` holds believed runs for the same station. `mast_ratio` (run,) can take its place."""
     count, leads, times = len(history), history.lead_hours, history.init_times
     if not history.moments.size:
         nothing, no = np.full(count, np.nan), np.zeros(count, bool)
@@ -77,6 +80,8 @@ def judge_runs(history: RunHistory, other_model: RunHistory | None = None) -> Ve
     features[SPREAD] = np.where((variance > 1e-8) & ~repeated, np.sqrt(variance), np.nan)
     if other_model is not None:
         features[OTHER_MODEL] = _ratio_to(other_model, history, speed[:, :early])
+    elif mast_ratio is not None:
+        features[OTHER_MODEL] = mast_ratio
     features = np.log(features)
     # Ratios of light winds are noisy.
     seam_noise = np.fmax(lower_median(level[:15]) / np.minimum(new, old), 1) ** 0.6
@@ -96,6 +101,7 @@ def judge_runs(history: RunHistory, other_model: RunHistory | None = None) -> Ve
         units.scores[SPREAD],
         np.where(compared, meeting.change, np.nan),
         np.where(compared, meeting.difference, np.nan),
+        units.newest_evidence,
     )
 
 
