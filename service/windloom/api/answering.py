@@ -1,8 +1,8 @@
 """Has a station's, a fleet's or a portfolio's answer worked out in its lane, and sends it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import Annotated
 
 from anyio import CapacityLimiter, to_thread
@@ -19,7 +19,7 @@ from windloom.serving.formats.encoding import encode
 from windloom.serving.outlook import Document, View
 from windloom.serving.portfolio import portfolio_outlook
 from windloom.serving.request import ForecastRequest
-from windloom.serving.snapshot import Snapshot
+from windloom.serving.snapshot import LongRun, Snapshot
 from windloom.serving.station import StationOutlook, station_outlook
 
 
@@ -38,14 +38,14 @@ class Answerer:
         form: str | None,
     ) -> Response:
         def work(snapshot: Snapshot) -> Document:
-            return lanes.apply(view, station_outlook(snapshot, station, request))
+            return view(station_outlook(snapshot, station, request))
 
         lanes = self.service.lanes
         return await self._answer(work, form, lanes.for_size(1, request.count, lanes.medium))
 
     async def fleet(self, ids: list[str], request: ForecastRequest, view: View, form: str | None) -> Response:
         def work(snapshot: Snapshot) -> Document:
-            return fleet_document(snapshot, ids, request, partial(lanes.apply, view))
+            return fleet_document(snapshot, ids, request, view)
 
         lanes = self.service.lanes
         lane = lanes.for_size(len(ids), request.count, lanes.fleets) if ids else lanes.fleets
@@ -75,20 +75,23 @@ class Answerer:
         self, work: Callable[[Snapshot], Document], form: str | None, lane: CapacityLimiter
     ) -> Response:
         chosen = form or accepted_format(self.http.headers.get("accept", ""))
+        lanes = self.service.lanes
 
-        def encoded() -> Body:
+        def encoded(lane: CapacityLimiter) -> Body:
             with self.service.database.read() as connection:
-                snapshot = Snapshot(connection, self.service.settings.schedule)
+                snapshot = Snapshot(connection, self.service.settings.schedule, lane is lanes.long_runs)
                 body = encode(work(snapshot), chosen)
             keep(self.http, snapshot.subjects, snapshot.holds_until)
-            if lane in (self.service.lanes.fleets, self.service.lanes.portfolios) or not isinstance(
-                body, bytes
-            ):
+            if lane in (lanes.fleets, lanes.portfolios) or not isinstance(body, bytes):
                 release_free_memory()
             return body
 
-        body = await to_thread.run_sync(encoded, limiter=lane)
-        return as_response(self.http, body, chosen, self.service.lanes.streams)
+        body: Body | None = None
+        with suppress(LongRun):  # and lets go of the forecast that the traceback holds
+            body = await to_thread.run_sync(encoded, lane, limiter=lane)
+        if body is None:
+            body = await to_thread.run_sync(encoded, lanes.long_runs, limiter=lanes.long_runs)
+        return as_response(self.http, body, chosen, lanes.streams)
 
 
 async def _answerer(request: Request, service: Served) -> Answerer:

@@ -61,6 +61,7 @@ def station_outlook(snapshot: Snapshot, station: str, request: ForecastRequest) 
 def outlook_from(
     snapshot: Snapshot, source: Source, forecast: Forecast, settings: dict[str, Any], request: ForecastRequest
 ) -> StationOutlook:
+    snapshot.admit(forecast, request.delivery)
     issue, head = source.issue, heads.station_head(source, forecast)
     if issue.quality == "uncalibrated" and request.variable == "speed":
         learnt = replace(request, variable="power", power_model="learnt")

@@ -22,7 +22,9 @@ def scenarios_view(outlook: Outlook) -> Document:
 
 def rounded(values: Floats) -> Floats:
     """Three decimals, never a negative zero, and in the order of bytes that orjson needs."""
-    return np.ascontiguousarray(np.round(values, 3) + 0.0, np.float64)
+    result: Floats = np.ascontiguousarray(np.round(values, 3), np.float64)
+    result += 0.0
+    return result
 
 
 def value_count(document: Document) -> int:

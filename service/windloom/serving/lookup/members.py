@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from windloom.core.data.forecast import Forecast, Reason, RunUsed
-from windloom.core.scenarios.methods import has_members
+from windloom.core.scenarios.methods import DEFAULT_COUNT, has_members
 from windloom.core.scenarios.updates.together import update_together
 from windloom.core.training.matching import Matching
-from windloom.errors import ConflictError, NotFoundError
+from windloom.errors import ConflictError, LimitError, NotFoundError
 from windloom.serving.lookup import refusals, runs
 from windloom.serving.lookup.contents import StoredForecasts, each_content
 from windloom.serving.lookup.measurements import matching_of, recent_measurements
@@ -18,6 +18,8 @@ from windloom.trading.forms import Form
 
 # Forecasts of up to this size together are read once and held. Larger ones are read again for each pass.
 _HELD_BYTES = 16 * 2**20
+# Each station's scenarios and past residuals stay in memory until the stations are summed.
+_BYTES_PER_VALUE, _BYTES_PER_LEAD, _MOST_KEPT_BYTES = 8, 200, 150 * 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +57,16 @@ def read_members(
     snapshot: Snapshot, sources: Sequence[Source], request: ForecastRequest
 ) -> tuple[Sequence[Forecast], list[Member]]:
     issues = [source.issue for source in sources]
-    held, size, members, matching = [], 0, [], None
+    held, size, kept, members, matching = [], 0, 0, [], None
     for source, (forecast, settings) in zip(sources, each_content(snapshot.connection, issues), strict=True):
+        snapshot.admit(forecast, request.delivery)
+        scenarios = request.count or (forecast.quantiles.shape[1] if has_members(forecast) else DEFAULT_COUNT)
+        kept += len(forecast.lead_hours) * (_BYTES_PER_VALUE * scenarios + _BYTES_PER_LEAD)
+        if kept > _MOST_KEPT_BYTES:
+            raise LimitError(
+                "The portfolio has too many stations for so many leads and scenarios. "
+                "Ask with method=gaussian and a smaller count, or split the portfolio."
+            )
         size += forecast.error_correlation.nbytes + sum(
             array.nbytes for array in forecast.parameters.values()
         )
