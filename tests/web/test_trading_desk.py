@@ -84,6 +84,8 @@ def test_prices_are_read_as_people_write_them_or_refused(keyless_tab):
         "1\t2\t3": [1, 2, 3],
         "1\n\n3": "an empty cell",
         "1,250": "two ways",
+        "85\n1.250\n30,5": "two ways",
+        "1.250 30.5": [1.25, 30.5],
         "1 NaN": "not a number",
         "1\t2\n3\t4": "first field alone",
     }

@@ -20,7 +20,7 @@ _AXIS = {
 }
 _PER_PERIOD_OF_A_BID = (
     *("expected_cost", "over_price", "under_price", "level", "bound"),
-    *("available_mw", "position_mw", "trade_mw"),
+    *("available_mw", "position_mw", "trade_mw", "position_cost"),
 )
 _DISTRIBUTIONS = ("mean", "energy_mwh", "max_ramp_up", "max_ramp_down")
 

@@ -46,6 +46,7 @@ _COLUMNS: _Schema = {
     "curve_version": pl.Int64,
     "updated": pl.Boolean,
     "observed_until": pl.String,
+    "position_cost": pl.Float64,
 }
 _INSTANTS = ("init_time", "issued_at", "valid_time", "period_start", "period_end", "observed_until")
 

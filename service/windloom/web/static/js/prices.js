@@ -2,10 +2,14 @@
 
 export class PriceError extends Error {}
 
-function price(text, at) {
+const mayBeThousands = (text) => /^[+−-]?[1-9]\d{0,2}[.,]\d{3}$/.test(text);
+
+function price(text, at, all) {
   const plain = text.replace("−", "-");
-  if (/^[+-]?[1-9]\d{0,2},\d{3}$/.test(plain)) {
-    throw new PriceError(`Price ${at + 1}, ${text}, can be read two ways. Write it with a decimal point.`);
+  // A pasted 1.250 is 1250 in much of Europe, unless another price shows that the point is decimal.
+  const isDecimal = () => all.length === 1 || all.some((cell) => cell.includes(".") && !mayBeThousands(cell));
+  if (mayBeThousands(text) && (text.includes(",") || !isDecimal())) {
+    throw new PriceError(`Price ${at + 1}, ${text}, can be read two ways. Write it like 1250 or 1.25.`);
   }
   if (!/^[+-]?(\d+[.,]?\d*|\.\d+)$/.test(plain)) {
     throw new PriceError(`Price ${at + 1}, ${text.slice(0, 20) || "an empty cell"}, is not a number.`);
