@@ -28,7 +28,7 @@ def test_bids_agree_with_brute_force_for_prices_of_every_sign(client, database, 
     levels = ",".join(str(level / 1000) for level in range(1, 1000))
     for owner, route, query, capacity in (
         (SIM, "quantiles", {"levels": levels}, 48),
-        (ALL, "scenarios", {}, 144),
+        (ALL, "scenarios", {"method": "gaussian", "count": 100}, 144),
     ):
         power = np.array(ok(client.get(f"{owner}/{route}", params=periods | query))["values"])
         prices = {"over_price": over.tolist(), "under_price": under.tolist()}
@@ -61,6 +61,22 @@ def test_a_bid_is_limited_by_levels_and_corrects_a_position(client, prepared):
     window = {"start": "2026-03-01T10:00+01:00", "end": "2026-03-01T12:00+01:00", "resolution": "PT30M"}
     reply = client.post(f"{ALL}/bids", json=window | {"over_price": [1, 2, 3, 4], "under_price": 2})
     assert PortfolioBids.model_validate_json(reply.content, strict=True).lead_hours == [9, 9.5, 10, 10.5]
+
+
+def test_a_portfolio_bids_on_more_scenarios_than_it_has_members(client, prepared):
+    for terms, expected in (
+        ({"min_level": 0.02}, ("gaussian", 100)),
+        ({"count": 300}, ("gaussian", 300)),
+        ({"method": "d-ecc"}, ("d-ecc", 10)),
+    ):
+        bid = ok(client.post(f"{ALL}/bids", json=FLAT | terms))
+        assert (bid["method"], bid["count"]) == expected
+
+
+def test_without_a_learnt_correlation_the_members_tie_the_stations_together(client, database, settings):
+    prepare(client, database, settings, observed_until=0)
+    bid = ok(client.post(f"{ALL}/bids", json=FLAT))
+    assert (bid["method"], bid["count"]) == ("d-ecc", 10)
 
 
 def test_prices_come_as_csv_and_bids_as_tables(client, prepared):

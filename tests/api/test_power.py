@@ -64,6 +64,9 @@ def test_power_is_learnt_where_there_is_a_meter(client):
 
 def test_replies_say_what_to_ask_for(client):
     assert "variable=power" in ok(client.get(f"{FARM}/quantiles"))["notices"][-1]["message"]
+    ok(client.put("/v1/portfolios/p", json={"stations": [METERED.station.id]}))
+    for owner in (FARM, "/v1/portfolios/p"):
+        assert ok(client.get(f"{owner}/products?method=schaake"))["notices"][-1]["code"] == "single_scenario"
     assert "has no power curve" in refused(
         client.get(f"{FARM}/quantiles?variable=power&power_model=curve"), 409
     )
@@ -127,6 +130,14 @@ def test_planned_outages_scale_power_from_now_on(client):
         ([outage | {"start": "soon"}], "not a time"),
     ):
         assert words in refused(client.put(f"{FARM}/availability", json={"periods": periods}), 422)
+
+
+def test_an_outage_in_kilowatts_is_refused_without_a_capacity_too(client):
+    ok(client.put("/v1/stations/sim-01/power-curve", json=CURVE))
+    ok(client.patch(FARM, json={"capacity_mw": None}))
+    outage = {"start": iso(START), "end": iso(START + DAY), "available_mw": 24_000}
+    for owner in (FARM, "/v1/stations/sim-01"):
+        assert "Is it in kW" in refused(client.put(f"{owner}/availability", json=[outage]), 422)
 
 
 def test_an_update_shows_the_meter_as_read_whatever_was_planned(client, database):

@@ -59,9 +59,12 @@ class Answerer:
         form: str | None,
         *,
         by_station: bool = False,
+        for_bid: bool = False,
     ) -> Response:
         def work(snapshot: Snapshot) -> Document:
-            return view(portfolio_outlook(snapshot, portfolio, request, by_station=by_station))
+            return view(
+                portfolio_outlook(snapshot, portfolio, request, by_station=by_station, for_bid=for_bid)
+            )
 
         lanes = self.service.lanes
         size = await to_thread.run_sync(self._size_of, portfolio, request.as_of, limiter=lanes.small)

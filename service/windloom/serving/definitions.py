@@ -1,5 +1,6 @@
 """Portfolios, power curves and planned outages: the version in force, and setting a new one."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,10 +9,15 @@ from windloom.serving.lookup.refusals import no_power_curve
 from windloom.store import definitions, stations
 from windloom.store.database import Connection
 from windloom.store.definitions import Definition
+from windloom.store.issued import forecasts
+from windloom.store.issued.packing import unpack
 from windloom.times import iso
 from windloom.trading.availability import Outage
 from windloom.trading.power_curve import PowerCurve
 from windloom.wording import list_ids
+
+# A curve may be net of losses, and a meter may not have reached its farm's capacity yet.
+_ABOVE_KNOWN_POWER = 1.5
 
 
 def require_portfolio(connection: Connection, portfolio: str, as_of: float | None = None) -> Definition:
@@ -56,7 +62,7 @@ def set_availability(
     connection: Connection, station: str, outages: Iterable[Outage], now: float
 ) -> Definition | None:
     """Replaces the whole list."""
-    capacity = stations.require(connection, [station])[0].capacity_mw
+    most, named = _most_available(connection, station)
     ordered = sorted(outages)
     for at, (start, end, available_mw) in enumerate(ordered):
         if end <= start:
@@ -66,11 +72,23 @@ def set_availability(
                 f"periods: those from {iso(ordered[at - 1].start)} and from {iso(start)} overlap. "
                 "Give one available_mw for each time."
             )
-        if capacity is not None and available_mw > capacity:
+        if available_mw > most:
             raise InputError(
                 f"periods: the one from {iso(start)} has available_mw {available_mw:g}, "
-                f"above the station's capacity_mw of {capacity:g}. Is it in kW or in percent?"
+                f"above {named}. Is it in kW or in percent?"
             )
     content = {"periods": [outage._asdict() for outage in ordered]}
     definitions.put(connection, "availability", station, content, now)
     return availability(connection, station)
+
+
+def _most_available(connection: Connection, station: str) -> tuple[float, str]:
+    """The limit and its name. An outage in the wrong unit would otherwise reduce nothing, without a word."""
+    if (capacity := stations.require(connection, [station])[0].capacity_mw) is not None:
+        return capacity, f"the station's capacity_mw of {capacity:g}"
+    curves = definitions.in_force(connection, "power-curve", [station], None)
+    known = [max(curve.content["power_mw"]) for curve in curves.values()]
+    if learnt := forecasts.find(connection, station, variable="power"):
+        known.append(unpack(learnt[1])[0].upper_bound)
+    highest = max(known, default=math.inf)
+    return _ABOVE_KNOWN_POWER * highest, f"the station's highest power of {highest:g} MW"

@@ -16,6 +16,7 @@ from windloom.serving.lookup.members import Member, portfolio_sources, read_memb
 from windloom.serving.outlook import Document
 from windloom.serving.request import ForecastRequest
 from windloom.serving.snapshot import Snapshot
+from windloom.trading.bid_scenarios import bid_scenarios
 from windloom.trading.bids import Bids, BidTerms, scenario_bids
 from windloom.trading.forms import Form, resolvable, sample_quantiles
 from windloom.trading.portfolio import PortfolioPower, portfolio_power
@@ -44,7 +45,12 @@ class PortfolioOutlook:
 
 
 def portfolio_outlook(
-    snapshot: Snapshot, portfolio: str, request: ForecastRequest, *, by_station: bool = False
+    snapshot: Snapshot,
+    portfolio: str,
+    request: ForecastRequest,
+    *,
+    by_station: bool = False,
+    for_bid: bool = False,
 ) -> PortfolioOutlook:
     """With `by_station`, the head's `stations` is an iterator that adds each one's share."""
     snapshot.depends_on("portfolio", [portfolio])
@@ -52,18 +58,27 @@ def portfolio_outlook(
     sources, late = portfolio_sources(snapshot, ids, request)
     forecasts, members = read_members(snapshot, sources, request)
     all_have_members = all(member.has_members for member in members)
-    method, count = checked_method(request.method, request.count, has_members=all_have_members)
-    _check_size(len(ids) * (count or 1) * len(members[0].form.valid_times), "Ask for a smaller count.")
+    asked = "gaussian" if for_bid and request.count and not request.method else request.method
+    method, count = checked_method(asked, request.count, has_members=all_have_members)
+    leads = sum(len(member.form.valid_times) for member in members)
+    _check_size(leads * (count or 1), "Ask for a smaller count.")
     starts, forms = [source.issue.init_time for source in sources], [member.form for member in members]
     try:
-        joint = joint_scenarios(forecasts, method, count, init_times=starts)
+        if for_bid and all_have_members and not asked:
+            joint = bid_scenarios(forecasts, leads, starts)
+        else:
+            joint = joint_scenarios(forecasts, method, count, init_times=starts)
         power = portfolio_power(forms, joint, request.delivery)
     except StationError as error:
         raise ConflictError(f"Station {ids[error.position]!r}: {error}") from None
     except (InputError, ConflictError) as error:
         raise type(error)(f"{error}{_who_limits_the_range(members, late, request)}") from None
     head: Document = {"portfolio": portfolio} | portfolio_head(members, late, joint, request)
-    head |= heads.axis(request, max(starts), power.axis) | {"method": method}
+    head |= heads.axis(request, max(starts), power.axis) | {"method": joint.method}
+    if for_bid:
+        head["count"] = len(power.total)
+    if len(power.total) == 1 and not all_have_members and method != "gaussian":
+        head["notices"].append(heads.finding(heads.single_scenario(joint.lead_hours)) | {"stations": ids})
     if by_station:
         _check_size(
             len(ids) * power.total.size, "Ask for fewer scenarios or periods, or leave by_station out."

@@ -67,6 +67,8 @@ def outlook_from(
         learnt = replace(request, variable="power", power_model="learnt")
         if runs.find_one(snapshot, issue.station_id, learnt):
             head["notices"].append(heads.finding(heads.ask_for_power(forecast.lead_hours)))
+    if request.method not in (None, "gaussian") and not has_members(forecast):
+        head["notices"].append(heads.finding(heads.single_scenario(forecast.lead_hours)))
     if request.updated:
         measured = recent_measurements(snapshot, source, forecast, request)
         update = update_forecast(

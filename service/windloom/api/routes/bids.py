@@ -47,9 +47,9 @@ async def get_bids(answer: Answer, station: StationId, query: Annotated[BidQuery
 async def get_portfolio_bids(
     answer: Answer, portfolio: PortfolioId, query: Annotated[PortfolioBidQuery, Query()]
 ) -> Response:
-    """The bid with the least mean imbalance cost over the portfolio's scenarios."""
+    """The bid with the least mean imbalance cost over the portfolio's scenarios: by default 100 gaussian."""
     body, times = await _terms(answer, query, PortfolioBidBody)
-    return await answer.portfolio(portfolio, body.request(), body.view(times), body.format)
+    return await answer.portfolio(portfolio, body.request(), body.view(times), body.format, for_bid=True)
 
 
 @router.post("/bids", response_model=ManyBids, openapi_extra=_takes(ManyBidsBody))

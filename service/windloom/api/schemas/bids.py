@@ -137,7 +137,8 @@ class Bids(BidValues, StationHead):
 
 
 class PortfolioBids(BidValues, PortfolioHead):
-    method: str = Field(examples=["d-ecc"])
+    method: str = Field(examples=["gaussian"])
+    count: int = Field(description="The number of scenarios that the bid rests on.", examples=[100])
 
 
 class ManyBids(Reply):

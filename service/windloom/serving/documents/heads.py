@@ -61,6 +61,14 @@ def ask_for_power(lead_hours: Floats) -> Reason:
     return Reason("ask_for_power", message, tuple(lead_hours.tolist()))
 
 
+def single_scenario(lead_hours: Floats) -> Reason:
+    message = (
+        "This method gives a scenario for each member, and the run has one, which shows no uncertainty. "
+        "Use the method gaussian."
+    )
+    return Reason("single_scenario", message, tuple(lead_hours.tolist()))
+
+
 def finding(given: Reason) -> Document:
     return {"code": given.code, "message": given.message, "lead_hours": _hours(given.lead_hours)}
 

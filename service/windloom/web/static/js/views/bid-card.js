@@ -1,7 +1,7 @@
 // A portfolio's bid for a delivery day: the prices, what it comes to, and its download.
 import { orRefusal } from "../api.js";
 import { html } from "../dom.js";
-import { amount, counted, number } from "../format.js";
+import { amount, counted, methodName, number } from "../format.js";
 import { card, empty } from "../parts/blocks.js";
 import { PriceError, readPrices } from "../prices.js";
 import { HOUR } from "../time.js";
@@ -64,6 +64,7 @@ function result(bid) {
       { class: "sums" },
       line("Energy bid", `${amount(sum(bid.power_mw) * hours)} MWh`),
       line("Expected imbalance cost", number(sum(bid.expected_cost))),
+      line(`${methodName(bid.method)} scenarios`, number(bid.count)),
     ),
     bounds.map(([bound, all]) =>
       html("p", { class: "notice warn" }, `In ${counted(all.length, "period")} the bid is ${BOUNDS[bound]}.`),
