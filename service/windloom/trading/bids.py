@@ -6,9 +6,9 @@ quantile over / (over + under) (Pinson, Chevallier and Kariniotakis 2007, see do
 Otherwise it is monotone or concave, and least at one end of the allowed range.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,13 +16,14 @@ from windloom.core.arrays import Floats, Mask
 from windloom.core.data.forecast import Forecast
 from windloom.core.quantiles import HIGHEST_LEVEL, LOWEST_LEVEL, read_members
 from windloom.errors import InputError
-from windloom.trading.forms import Form, sample_quantiles
+from windloom.trading.forms import Form, column_parts, sample_quantiles
 
 MAX_PRICE = 1e9
 # Bids this close to a bound, in MW, are at it. Replies have three decimals.
 _TOLERANCE = 1e-4
 
 PerPeriod = float | Sequence[float] | Floats
+_Quantile = Callable[[Floats, Floats], tuple[Floats, float]]
 # The last two say that the prices ask for a level further out than the forecast resolves.
 Bound = Literal["zero", "capacity", "min_level", "max_level", "lowest_resolved", "highest_resolved"]
 
@@ -72,39 +73,56 @@ def imbalance_cost(delivered: Floats, bid: Floats, over_price: Floats, under_pri
 
 def station_bids(forecast: Forecast, form: Form, terms: BidTerms) -> Bids:
     """From the full distribution of power, so that a bid is the served quantile at its level."""
-    sample = np.sort(form.sample(forecast), axis=0)
-
-    def quantile(levels: Floats) -> Floats:
-        return read_members(sample.T, np.clip(levels, LOWEST_LEVEL, HIGHEST_LEVEL)[:, None])[:, 0]
-
-    return _bids(sample, quantile, LOWEST_LEVEL, form.available_mw, form.period_hours, terms)
+    return _bids(form.sample_parts(forecast), _interpolated, form.available_mw, form.period_hours, terms)
 
 
 def scenario_bids(power: Floats, available_mw: Floats, period_hours: Floats | None, terms: BidTerms) -> Bids:
     """From (scenario, period) MW, such as a portfolio's. No other bid costs less on these scenarios."""
-    sample, count = np.sort(power, axis=0), len(power)
+    parts = ((columns, power[:, columns]) for columns in column_parts(power.shape[1]))
+    return _bids(parts, _ranked, available_mw, period_hours, terms)
 
-    def quantile(levels: Floats) -> Floats:
-        ranks = np.clip(np.ceil(levels * count).astype(int) - 1, 0, count - 1)
-        return np.asarray(sample[ranks, np.arange(len(levels))])
 
-    return _bids(sample, quantile, 1 / (count + 1), available_mw, period_hours, terms)
+def _interpolated(ordered: Floats, levels: Floats) -> tuple[Floats, float]:
+    """Each period's quantile at its level, and the lowest level that is resolved."""
+    return read_members(ordered.T, np.clip(levels, LOWEST_LEVEL, HIGHEST_LEVEL)[:, None])[:, 0], LOWEST_LEVEL
+
+
+def _ranked(ordered: Floats, levels: Floats) -> tuple[Floats, float]:
+    ranks = np.clip(np.ceil(levels * len(ordered)).astype(int) - 1, 0, len(ordered) - 1)
+    return ordered[ranks, np.arange(len(levels))], 1 / (len(ordered) + 1)
 
 
 def _bids(
-    sample: Floats,
-    quantile: Callable[[Floats], Floats],
-    lowest_resolved: float,
+    samples: Iterable[tuple[slice, Floats]],
+    quantile: _Quantile,
     available_mw: Floats,
     period_hours: Floats | None,
     terms: BidTerms,
 ) -> Bids:
-    count = sample.shape[1]
-    over, under = (_per_period(getattr(terms, name), name, count) for name in ("over_price", "under_price"))
+    """`samples` come a few periods at a time, which bounds the memory."""
+    count = len(available_mw)
+    names = ["over_price", "under_price"] + ["position_mw"] * (terms.position_mw is not None)
+    given = {name: _per_period(getattr(terms, name), name, count) for name in names}
+    hours, parts = np.ones(count) if period_hours is None else period_hours, []
+    for at, sample in samples:
+        own: dict[str, Any] = {name: values[at] for name, values in given.items()}
+        parts.append(
+            vars(_best(np.sort(sample, axis=0), quantile, available_mw[at], hours[at], replace(terms, **own)))
+        )
+    joined: dict[str, Any] = {
+        name: np.concatenate([part[name] for part in parts])
+        for name, values in parts[0].items()
+        if isinstance(values, np.ndarray)
+    }
+    return Bids(**joined, bound=[bound for part in parts for bound in part["bound"]])
+
+
+def _best(sample: Floats, quantile: _Quantile, available_mw: Floats, hours: Floats, terms: BidTerms) -> Bids:
+    """`sample` is sorted, and the `terms` have a value for each period."""
+    count, over, under = sample.shape[1], np.asarray(terms.over_price), np.asarray(terms.under_price)
 
     def cost(bid: Floats) -> Floats:
-        hourly: Floats = imbalance_cost(sample, bid, over, under).mean(axis=0)
-        return hourly if period_hours is None else hourly * period_hours
+        return np.asarray(imbalance_cost(sample, bid, over, under).mean(axis=0) * hours)
 
     def limit(level: float | None, default: Floats) -> Floats:
         if level is None:
@@ -115,7 +133,8 @@ def _bids(
     level = np.where(over + under > 0, under <= 0, cost(high) < cost(low)).astype(np.float64)
     level[(over == 0) & (under == 0)] = 0.5  # every bid is free, and the median has the least imbalance
     np.divide(over, over + under, out=level, where=(over > 0) & (under > 0))
-    free = np.select([level == 0, level == 1], [0, available_mw], quantile(level))
+    at_level, lowest_resolved = quantile(sample, level)
+    free = np.select([level == 0, level == 1], [0, available_mw], at_level)
     bid = np.clip(free, low, high)
 
     reached: dict[Bound, Mask] = {
@@ -129,7 +148,7 @@ def _bids(
     bounds = [next((name for name, at in reached.items() if at[period]), None) for period in range(count)]
     trade = position_cost = None
     if terms.position_mw is not None:
-        position = _per_period(terms.position_mw, "position_mw", count)
+        position = np.asarray(terms.position_mw)
         trade, position_cost = bid - position, cost(position)
     return Bids(bid, cost(bid), level, bounds, available_mw, over, under, trade, position_cost)
 

@@ -1,7 +1,7 @@
 """A forecast in the form that was asked for: speed or power, at the leads or as period means."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from windloom.trading.power_curve import PowerCurve
 
 # Equally likely values that stand for a whole distribution. They resolve every level that is served.
 _SAMPLE_LEVELS = np.clip(member_levels(1999), LOWEST_LEVEL, HIGHEST_LEVEL)
+_COLUMNS_AT_ONCE = 250
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,16 @@ class Form:
         """(1999, time) equally likely values. Within a period, the forecast is taken to keep its level."""
         return self.of_series(quantiles_at(forecast, _SAMPLE_LEVELS))
 
+    def sample_parts(self, forecast: Forecast) -> Iterator[tuple[slice, Floats]]:
+        """The `sample` in parts, each with its columns: 100 days of quarter hours would take 150 MB."""
+        at_leads = quantiles_at(forecast, _SAMPLE_LEVELS)
+        if self.periods is None:
+            yield slice(None), self.of_series(at_leads)
+            return
+        for columns in column_parts(len(self.periods.edges) - 1):
+            part = replace(self.periods, edges=self.periods.edges[columns.start : columns.stop + 1])
+            yield columns, replace(self, periods=part).of_series(at_leads)
+
     def quantiles(self, forecast: Forecast, levels: Floats) -> Floats:
         """(level, lead or period).
 
@@ -69,7 +80,12 @@ class Form:
         sloped = self.lead_starts is not None and self.periods is not None and self.periods.interpolated
         if self.curve is None and not sloped:
             return self.of_series(quantiles_at(forecast, levels))
-        return sample_quantiles(self.sample(forecast), levels)
+        if self.periods is None:
+            return sample_quantiles(self.sample(forecast), levels)
+        quantiles = np.empty((len(levels), len(self.periods.edges) - 1))
+        for columns, sample in self.sample_parts(forecast):
+            quantiles[:, columns] = sample_quantiles(sample, levels)
+        return quantiles
 
     def _available_share(self) -> Floats | float:
         if self.availability is None:
@@ -84,18 +100,17 @@ def form_of(
     curve: PowerCurve | None = None,
     delivery: Delivery | None = None,
     outages: Iterable[Outage] = (),
-    capacity_mw: float | None = None,
 ) -> Form:
     """Learnt power for a power forecast. For a speed forecast, power through the `curve`, or else speed.
 
-    `capacity_mw` is the station's, and counts with a curve only: learnt power carries its own.
+    A curve's rated power stands for the capacity: it is versioned, and the station's `capacity_mw` is not.
     """
     valid_times, starts, capacity = init_time + lead_seconds(forecast.lead_hours), None, None
     if forecast.variable == "power":
         starts = valid_times - lead_seconds(forecast.parameters["period_hours"].astype(np.float64))
         curve, capacity = None, forecast.upper_bound
     elif curve:
-        capacity = max(capacity_mw or 0, max(curve.power_mw))
+        capacity = max(curve.power_mw)
     first = (valid_times if starts is None else starts)[0]
     availability = Availability.of(outages, capacity, first, valid_times[-1]) if capacity else None
     if availability and starts is not None and isinstance(forecast, UpdatedForecast):
@@ -103,6 +118,10 @@ def form_of(
         availability = availability.except_during(starts[forecast.measured], valid_times[forecast.measured])
     periods = delivery.periods(valid_times, starts) if delivery else None
     return Form(curve, periods, valid_times, starts, capacity, availability)
+
+
+def column_parts(count: int) -> list[slice]:
+    return [slice(first, first + _COLUMNS_AT_ONCE) for first in range(0, count, _COLUMNS_AT_ONCE)]
 
 
 def resolvable(levels: Floats, count: int) -> Floats:
@@ -119,5 +138,8 @@ def sample_quantiles(values: Floats, levels: Floats) -> Floats:
             f"{count} scenarios give levels from {1 / (count + 1):.4f} to {count / (count + 1):.4f} only. "
             "For levels further out, use method=gaussian with a larger count."
         )
-    ordered = np.sort(values.reshape(count, -1).T)
-    return read_members(ordered, levels).T.reshape(len(levels), *values.shape[1:])
+    flat = values.reshape(count, -1)
+    quantiles = np.empty((len(levels), flat.shape[1]), values.dtype)
+    for columns in column_parts(flat.shape[1]):
+        quantiles[:, columns] = read_members(np.sort(flat[:, columns].T), levels).T
+    return quantiles.reshape(len(levels), *values.shape[1:])

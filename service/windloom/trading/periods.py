@@ -53,44 +53,60 @@ class Periods:
         availability: Availability | None = None,
     ) -> Floats:
         """(series, period) from (series, lead). Instants are joined by lines, and converted first."""
-        if self.lead_starts is not None:
-            return self._from_means(values, self.lead_starts, availability)
+        if self.lead_starts is None:
+            means_of, width = self._from_instants(convert, availability)
+        else:
+            means_of, width = self._from_means(self.lead_starts, availability)
+        means, rows = np.empty((len(values), len(self.edges) - 1)), max(1, _VALUES_AT_ONCE // width)
+        for first in range(0, len(values), rows):
+            means[first : first + rows] = means_of(values[first : first + rows])
+        return means
+
+    def _from_instants(
+        self, convert: Callable[[Floats], Floats] | None, availability: Availability | None
+    ) -> tuple[Callable[[Floats], Floats], int]:
+        """What takes the means of a few series, and how many values it needs for each."""
         starts = np.arange(self.edges[0], self.edges[-1], STEP)
         steps = starts + STEP / 2
         lead = np.clip(np.searchsorted(self.valid_times, steps) - 1, 0, len(self.valid_times) - 2)
         share = (steps - self.valid_times[lead]) / np.diff(self.valid_times)[lead]
         firsts = np.searchsorted(starts, self.edges)
-        rows = max(1, _VALUES_AT_ONCE // len(steps))
-        parts = []
-        for part in np.split(values, range(rows, len(values), rows)):
+
+        def means_of(part: Floats) -> Floats:
             fine: Floats = part[:, lead] + share * np.diff(part, axis=1)[:, lead]
             fine = convert(fine) if convert else fine
             if availability:
                 fine *= availability.mean(starts, starts + STEP)
-            parts.append(np.add.reduceat(fine, firsts[:-1], axis=1) / np.diff(firsts))
-        return np.concatenate(parts)
+            return np.asarray(np.add.reduceat(fine, firsts[:-1], axis=1) / np.diff(firsts))
 
-    def _from_means(self, values: Floats, starts: Integers, availability: Availability | None) -> Floats:
+        return means_of, len(steps)
+
+    def _from_means(
+        self, starts: Integers, availability: Availability | None
+    ) -> tuple[Callable[[Floats], Floats], int]:
         """Within lead k, x(t) = x_k + s_k (t - c_k) about its centre c_k, which keeps the mean x_k.
 
         s_k is the lesser of the slopes to both neighbours, and 0 at a peak or an end (the minmod limiter),
         so no value passes zero or capacity. Where leads are missing, a line joins the centres beside them.
         """
         centres = (starts + self.valid_times) / 2
-        between = np.pad(np.diff(values, axis=1) / np.diff(centres), ((0, 0), (1, 1)))
-        before, after = between[:, :-1], between[:, 1:]
-        slopes = np.clip(before, np.minimum(after, 0), np.maximum(after, 0))
-
         changes = availability.changes if availability else np.empty(0)
         cuts = np.unique(np.concatenate([self.edges, starts, self.valid_times, changes]))
         cuts = cuts[(cuts >= self.edges[0]) & (cuts <= self.edges[-1])]
         middles = (cuts[:-1] + cuts[1:]) / 2
         lead = np.searchsorted(self.valid_times, middles)
-        slope = np.where(middles > starts[lead], slopes[:, lead], before[:, lead])
         weights = np.diff(cuts) * (availability.at(middles) if availability else 1)
-        pieces = (values[:, lead] + slope * (middles - centres[lead])) * weights
-        sums: Floats = np.add.reduceat(pieces, np.searchsorted(cuts, self.edges[:-1]), axis=1)
-        return sums / np.diff(self.edges)
+
+        def means_of(part: Floats) -> Floats:
+            between = np.pad(np.diff(part, axis=1) / np.diff(centres), ((0, 0), (1, 1)))
+            before, after = between[:, :-1], between[:, 1:]
+            slopes = np.clip(before, np.minimum(after, 0), np.maximum(after, 0))
+            slope = np.where(middles > starts[lead], slopes[:, lead], before[:, lead])
+            pieces = (part[:, lead] + slope * (middles - centres[lead])) * weights
+            sums: Floats = np.add.reduceat(pieces, np.searchsorted(cuts, self.edges[:-1]), axis=1)
+            return sums / np.diff(self.edges)
+
+        return means_of, max(len(middles), len(centres))
 
     def _touched(self, times: Integers) -> Mask:
         return np.asarray((times[1:] > self.edges[0]) & (times[:-1] < self.edges[-1]))

@@ -44,9 +44,12 @@ def portfolio_power(
                     raise StationError(position, ConflictError(*error.args)) from None
             yield form, form.of_series(values.astype(np.float64))
 
-    total = available = np.zeros(1)
+    total = np.zeros((len(joint.series[0]), len(axis.valid_times if edges is None else edges[1:])))
+    available = np.zeros(total.shape[1])
     for form, power in parts():
-        total, available = total + power, available + form.available_mw
+        total += power
+        available += form.available_mw
+        del power  # before the next station's is made
     return PortfolioPower(axis, total, available, (power for _, power in parts()))
 
 

@@ -3,6 +3,8 @@
 import numpy as np
 
 from windloom.core.arrays import Floats
+from windloom.trading.bids import imbalance_cost
+from windloom.trading.forms import column_parts
 
 
 def time_weights(hours: Floats, period_hours: Floats | None = None) -> Floats:
@@ -28,7 +30,7 @@ def energy(power: Floats, hours: Floats, period_hours: Floats | float | None) ->
 def largest_ramps(values: Floats) -> tuple[Floats, Floats]:
     """Each scenario's largest rise and largest fall from one time to the next; zero where it has none."""
     steps = np.diff(values)
-    return steps.max(axis=-1, initial=0), (-steps).max(axis=-1, initial=0)
+    return steps.max(axis=-1, initial=0), 0 - steps.min(axis=-1, initial=0)
 
 
 def exceedance(values: Floats, threshold: float) -> tuple[Floats, float]:
@@ -43,6 +45,11 @@ def best_bids(power: Floats, over_price: float, under_price: float) -> tuple[Flo
     Each MWh delivered over the bid costs `over_price`, and each MWh under it `under_price`. The cost
     is piecewise linear in the bid, and least at the quantile over / (over + under) of the scenarios.
     """
-    bids: Floats = np.quantile(power, over_price / (over_price + under_price), axis=0, method="inverted_cdf")
-    cost = over_price * np.maximum(power - bids, 0) + under_price * np.maximum(bids - power, 0)
-    return bids, cost.mean(axis=0)
+    level = over_price / (over_price + under_price)
+    bids, costs = np.empty((2, power.shape[1]))
+    for at in column_parts(power.shape[1]):
+        bids[at] = np.quantile(power[:, at], level, axis=0, method="inverted_cdf")
+        costs[at] = imbalance_cost(power[:, at], bids[at], np.array(over_price), np.array(under_price)).mean(
+            axis=0
+        )
+    return bids, costs

@@ -21,6 +21,7 @@ from windloom.core.scenarios.updates.together import update_together
 from windloom.core.screening.recent import screen_recent
 from windloom.errors import ConflictError, InputError
 from windloom.times import DAY, HOUR
+from windloom.trading.bid_scenarios import bid_scenarios
 from windloom.trading.bids import scenario_bids
 from windloom.trading.forms import Form, form_of, sample_quantiles
 from windloom.trading.portfolio import portfolio_power
@@ -129,9 +130,11 @@ def _score_delivery(
     market: Market,
     auction: Auction,
 ) -> None:
-    """Products and bids rest on the default scenarios, as the API's do."""
+    """Products rest on the default scenarios and bids on their own, as the API's do."""
     forecasts = [farm.forecast for farm in farms]
     power = portfolio_power(forms, joint_scenarios(forecasts), auction.delivery)
+    leads = sum(len(each.lead_hours) for each in forecasts)
+    for_bid = portfolio_power(forms, bid_scenarios(forecasts, leads), auction.delivery)
     raw = replace(joint, series=[scenarios(each, "raw").mean(axis=0, keepdims=True) for each in forecasts])
     offer = Offer(
         power.axis,
@@ -140,6 +143,6 @@ def _score_delivery(
         power.total,
         power.total.mean(axis=0),
         portfolio_power(forms, raw, auction.delivery).total[0],
-        lambda terms: scenario_bids(power.total, power.available_mw, power.axis.period_hours, terms),
+        lambda terms: scenario_bids(for_bid.total, power.available_mw, power.axis.period_hours, terms),
     )
     score_delivery(ledger, PORTFOLIO, offer, market, auction)

@@ -20,6 +20,7 @@ def products_view(
     """`prices` are the costs of a MWh delivered over the bid, and under it."""
     method, series = outlook.scenarios()
     values, hours = rounded(series), np.array(outlook.head["lead_hours"], float)
+    del series  # up to 80 MB
     period_hours, is_power = outlook.form.period_hours, outlook.head["variable"] == "power"
     chosen = resolvable(_DEFAULT_LEVELS, len(values)) if levels is None else levels
     up, down = products.largest_ramps(values)

@@ -12,7 +12,7 @@ STANDARD_LEVELS = np.arange(1, 20) / 20
 
 def quantiles_view(outlook: Outlook, levels: Floats | None = None) -> Document:
     levels, values = outlook.quantiles(levels)
-    return outlook.head | {"levels": levels, "values": rounded(values)}
+    return outlook.head | {"levels": levels, "values": _rounded_in_place(values)}
 
 
 def scenarios_view(outlook: Outlook) -> Document:
@@ -25,6 +25,15 @@ def rounded(values: Floats) -> Floats:
     result: Floats = np.ascontiguousarray(np.round(values, 3), np.float64)
     result += 0.0
     return result
+
+
+def _rounded_in_place(values: Floats) -> Floats:
+    """A portfolio's quantiles can take 80 MB, beside as much for its scenarios."""
+    if values.dtype != np.float64 or not values.flags.c_contiguous:
+        return rounded(values)
+    np.round(values, 3, out=values)
+    values += 0.0
+    return values
 
 
 def value_count(document: Document) -> int:

@@ -29,7 +29,6 @@ class Source:
         return "learnt" if self.issue.variable == "power" else "curve" if self.curve else None
 
     def form(self, forecast: Forecast, delivery: DeliveryPeriods | None = None) -> Form:
-        """A curve's own rated power stands for the capacity: it is versioned, and `capacity_mw` is not."""
         start = self.issue.init_time
         return form_of(forecast, start, curve=self.curve, delivery=delivery, outages=self.outages)
 
