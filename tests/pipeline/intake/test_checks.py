@@ -64,7 +64,7 @@ def models(database):
     [
         ("power", 1e3, "in kW: use --power-unit kW", ("power", {"power_unit": "kW"})),
         ("power", 1e6, "in W: use --power-unit W", ("power", {"power_unit": "W"})),
-        ("power_mw", 1e3, "in kW: call the column power_kw", ("power_kw", {})),
+        ("power_mw", 1e3, "in kW: call the column power_kw, or energy_kwh", ("power_kw", {})),
     ],
 )
 def test_power_far_above_capacity_is_refused_with_its_unit(database, ingest, title, factor, advice, followed):
@@ -79,6 +79,7 @@ def test_power_far_above_capacity_is_refused_with_its_unit(database, ingest, tit
 def test_other_power_that_cannot_be_right(ingest):
     with pytest.raises(InputError, match="turn the sign"):
         ingest(table("power_mw", [-20, -40]))
+    assert "mostly below zero" in ingest(table("power_mw", [-20, -40], station="B")).warnings[0]
     with pytest.raises(InputError, match=r"any wind farm.*--power-unit kW"):
         ingest(table("power", [20_000], station="B"))
     with pytest.raises(InputError, match="--missing"):

@@ -89,7 +89,7 @@ def test_whole_days_from_midnight_are_doubted(read):
     [
         ("HourUTC;HourDK;MWh/h", "{utc:%F %R};{b:%F %R};{power}", ""),
         ("Date;Hours;MWh", "{a:%F};{a:%H} - {b:%H};{power}", ""),
-        ("Date;Period;MWh", "{a:%F};{n};{power}", ""),
+        ("Date;Period;MWh", "{a:%F};{n};{power}", "Total;300;1234\n"),
         ("Zeit;Wert;Einheit", "{b:%F %R};{power}000;kWh", "Summe;1234;kWh\n"),
         ("Settlement Date;Settlement Period;Quantity (MW)", None, "C;END OF REPORT\n"),
     ],
@@ -127,6 +127,11 @@ def test_a_register_is_refused_despite_resets_and_dropouts(refusal, reading):
 def test_a_column_of_an_unregistered_farm_is_reported(read):
     reading = read("time,north (kW),east (kW)\n2026-03-13,1.5,2.5\n", stations=[Station("north")])
     assert "'east (kW)'" in reading.warnings[0]
+
+
+def test_one_date_does_not_prove_the_length_of_its_periods(read):
+    content = "date,period,MW\n" + "".join(f"2026-03-13,{n},5\n" for n in range(1, 25))
+    assert "--interval-minutes" in read(content, station="A").warnings[0]
 
 
 def test_a_turbine_whose_wind_is_not_recognised_is_no_meter(refusal):

@@ -100,7 +100,8 @@ class Keys:
 
     @cached_property
     def _period_minutes(self) -> int:
-        minutes = period_minutes(self.table, self.columns["period"], self.options.interval_minutes)
+        date = next(self.columns[role] for role in _VALID_ROLES if role in self.columns)
+        minutes = period_minutes(self.table, self.columns["period"], date, self.options.interval_minutes)
         self.table.interval_minutes = minutes
         return minutes
 

@@ -44,9 +44,14 @@ def period_number(text: str) -> int:
     return int(float(text))
 
 
-def period_minutes(table: Table, at: int, given: int | None) -> int:
+def period_minutes(table: Table, at: int, date: int, given: int | None) -> int:
     """From the number of periods in a day, which has 23 to 25 hours."""
-    most = max((max(block[at].convert(_period_or_zero)[1]) for block in table.blocks([at])), default=0)
+    most, days = 0, set[str]()
+    for block in table.blocks([at, date]):
+        codes, texts = block[date].distinct
+        is_day = texts.str.contains("[0-9]")  # a closing row of totals has none
+        days.update(texts.filter(is_day))
+        most = max([most, *block[at].where(is_day.to_numpy()[codes]).convert(_period_or_zero)[1]])
     # The first half of a day of half hours would pass for a day of hours.
     usual = (30,) if "settlement" in table.header[at].lower() and most <= 50 else (60, 30, 15, 10, 5)
     fitting = [n for n in usual if most * n - _MINUTES_A_DAY in (-60, 0, 60)]
@@ -55,6 +60,10 @@ def period_minutes(table: Table, at: int, given: int | None) -> int:
         raise table.error(f"{title} ends at {most}, which is no whole day. Give --interval-minutes.")
     if most * minutes > _MINUTES_A_DAY + 60:
         raise table.error(f"{title} reaches {most}, but a day has fewer periods of {minutes} minutes.")
+    if not given and len(days) == 1 and minutes > 15 and len(usual) > 1:
+        table.warnings.append(
+            f"The {most} periods were taken for a whole day. If they are less, give --interval-minutes."
+        )
     table.note(f"{title} counts periods of {minutes} minutes from midnight.")
     return minutes
 

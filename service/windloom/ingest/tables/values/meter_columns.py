@@ -69,8 +69,8 @@ def columns_by_station(
             own = replace(column, meaning=rest, quantity=quantity or "power_mw", member=None, rank=1)
             columns.append(replace(own, station=ids[station]))
     taken = {column.index for column in columns}
-    if columns and (rest := [c.title for c in offered if c.index not in taken and meter_name(c.title).unit]):
-        table.warnings.append(f"Not stored, as no registered station has that name: {listed(rest)}.")
+    if columns and (left := [c.title for c in offered if c.index not in taken and meter_name(c.title).unit]):
+        table.warnings.append(f"Not stored, as no registered station has that name: {listed(left)}.")
     return best_of_rivals(table, columns)
 
 

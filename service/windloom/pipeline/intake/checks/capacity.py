@@ -65,6 +65,8 @@ def _likely_cause(share: float, unit_assumed: bool, quantity: str) -> str:
     unit = "kW" if share <= 1000 * _FAR_ABOVE else "W"
     column = quantity.replace("_mw", f"_{unit.lower()}")
     remedy = f"use --power-unit {unit}" if unit_assumed else f"call the column {column}"
+    if not unit_assumed and quantity == "power_mw":
+        remedy += f", or energy_{unit.lower()}h if it is the energy of each interval"
     if share < 10:
         return f"Correct capacity_mw with `windloom stations set`, or, if it is in {unit}, {remedy}. {mark}"
     return f"It is probably in {unit}: {remedy}. {mark}"
