@@ -30,8 +30,10 @@ OVER, UNDER = np.random.default_rng(0).normal(15, 15, (2, 96))
 DAY = {"delivery_day": "2026-03-02", "timezone": "Europe/Berlin", "resolution": "PT15M"}
 
 
-def test_quantiles_updates_and_bids_of_farms_and_their_portfolio(sqlite_url):
+@pytest.mark.parametrize("members", [1, 5])
+def test_quantiles_updates_and_bids_of_farms_and_their_portfolio(sqlite_url, members):
     setting = Farms(2, 30, lead_hours=range(1, 49), reading_minutes=15, outages=0, curtailment=0)
+    setting = replace(setting, members=members)
     farms, settings = list(simulate_farms(setting, START)), Settings(database_url=sqlite_url, processes=1)
     meters = {farm.station.id: farm.observations for farm in farms}
     market = Market(ZoneInfo(DAY["timezone"]), "PT15M", Prices(QUARTERS, OVER, UNDER, []))
@@ -53,10 +55,12 @@ def test_quantiles_updates_and_bids_of_farms_and_their_portfolio(sqlite_url):
         ok(client.put("portfolios/both", json={"stations": list(meters)}))
         routes = {name: f"stations/{name}" for name in meters} | {"portfolio": "portfolios/both"}
         query = {"variable": "power", "levels": ",".join(map(str, LEVELS))}
+        # Five scenarios cannot give the level 0.01.
+        more = {"portfolio": {"method": "gaussian", "count": 199}} if members > 1 else {}
         served = {
-            (name, hours): ok(client.get(f"{route}/quantiles", params=query | {"updated": bool(hours)}))[
-                "values"
-            ]
+            (name, hours): ok(
+                client.get(f"{route}/quantiles", params=query | more.get(name, {}) | {"updated": bool(hours)})
+            )["values"]
             for name, route in routes.items()
             for hours in (0, 6)
         }
