@@ -18,6 +18,7 @@ def fingerprint(*values: object) -> str:
 
 
 def _feed(update: Callable[[bytes], None], value: object) -> None:
+    kind: type = type(value)
     if isinstance(value, np.ndarray):
         update(repr(value.shape).encode())
         # Processors differ in the sign they give a NaN, and replicas must agree.
@@ -27,7 +28,7 @@ def _feed(update: Callable[[bytes], None], value: object) -> None:
         for item in value:
             if type(item) not in _SCALARS:
                 _feed(update, item)
-    elif names := _field_names(type(value)):
+    elif names := _field_names(kind):
         _feed(update, [getattr(value, name) for name in names])
     elif isinstance(value, Mapping):
         _feed(update, list(value.items()))

@@ -11,9 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from windloom.core.arrays import Floats
+from windloom.core.data.archive import StationArchive
 from windloom.core.data.ensemble import Ensemble
 from windloom.core.data.measurements import Observations
-from windloom.core.data.station import Station, StationArchive
+from windloom.core.data.station import Station
 from windloom.core.data.wind import to_direction
 from windloom.errors import InputError
 from windloom.simulation.noise import Wind, along_wind, autoregression, hourly_weather, lead_root, white_noise

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 from windloom.core.arrays import Floats
+from windloom.core.data.archive import StationArchive
 from windloom.core.data.ensemble import Ensemble
-from windloom.core.data.station import StationArchive
 from windloom.core.data.wind import to_components
 from windloom.times import HOUR
 

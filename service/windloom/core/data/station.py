@@ -3,7 +3,6 @@
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 from windloom.errors import InputError
 
@@ -71,15 +70,3 @@ def checked(station: Station) -> Station:
     return (
         replace(station, longitude=round(station.longitude - 360, 9)) if station.longitude > 180 else station
     )
-
-
-if TYPE_CHECKING:
-    from windloom.core.data.archive import StationArchive as StationArchive
-else:
-
-    def __getattr__(name):
-        if name != "StationArchive":
-            raise AttributeError(name)
-        from windloom.core.data.archive import StationArchive
-
-        return StationArchive

@@ -91,7 +91,7 @@ def _predict(
 ) -> Prediction:
     blended = blend_models(part("blend", model), winds[farm.models], leads)
     speed, weight = blended.wind[..., SPEED], regression_weight(model, blended.weights)
-    curves = np.zeros((*speed.shape, len(CURVE_SCORES)))
+    curves: Floats = np.zeros((*speed.shape, len(CURVE_SCORES)))
     if weight.any():
         weather = weather_of(part("weather", model), farm, winds, blended, starts, leads)
         curves[:] = regression_curves(part("regression", model), weather, folds)
