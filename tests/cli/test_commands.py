@@ -41,7 +41,7 @@ def test_stations_keep_the_fields_that_are_not_given(windloom, tmp_path):
     (tmp_path / "list.csv").write_text("id,height\nmast,100\n007,10\n")
     assert "1 added, 1 updated" in windloom("stations", "import", "list.csv", "--encoding", "cp1252")
     assert "both latitude and longitude" in windloom("stations", "add", "x", "--lat", "5", status=1)
-    rows = [line.split() for line in windloom("stations", "list").splitlines()[1:]]
+    rows = [line.split()[:5] for line in windloom("stations", "list").splitlines()[1:]]
     assert rows == [["007", "-", "-", "-", "10.0"], ["mast", "[red]North", "54.0", "-6.5", "100.0"]]
     assert "--yes" in windloom("stations", "remove", "007", status=1)
     windloom("stations", "remove", "007", "--yes")

@@ -58,7 +58,7 @@ def test_the_demo_serves_and_the_example_bids(source, tmp_path):
     windloom = Windloom(tmp_path, environment / "bin/windloom", database_url="sqlite:///users-own.db")
     with windloom.serving("demo") as client:
         printed = [word for word in client.process.log.read_text().split() if word.startswith("http://")]
-        assert [client.get(address).status_code for address in printed] == [200] * 6
+        assert [client.get(address).status_code for address in printed] == [200] * 8
         reply = client.get("/v1/stations/sim-07/scenarios").json()
         assert reply["init_time"] >= iso(start)
         assert (reply["quality"], reply["stale"], reply["simulated"], len(reply["values"])) == (

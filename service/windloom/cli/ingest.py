@@ -101,6 +101,8 @@ def _preview(reading: "Reading") -> Iterator[str]:
         )
     for station, series in list(reading.observations.items())[:_PREVIEW_LINES]:
         held = {name: values for name, values in series.quantities.items() if not np.isnan(values).all()}
+        if "speed" in held:  # a direction column that was not found should show
+            held = {"speed": series.speed, "direction": series.direction} | held
         for at, time in enumerate(series.times[:_PREVIEW_LINES]):
             values = (_PREVIEW_FORMS[name].format(values[at]) for name, values in held.items())
             yield f"{station} {iso(time)}: {', '.join(values).replace('nan', 'missing')}"
