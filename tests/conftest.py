@@ -5,6 +5,8 @@ import pytest
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
+from tests.support.prerequisites import skip_unless_in_ci
+
 # Test processes share two cores or few more; threads inside BLAS would only compete.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -22,10 +24,7 @@ hypothesis_settings.load_profile("seeded")
 def shared():
     """The folder of real data and sample files beside the checkout."""
     if not (SHARED / "data").is_dir():
-        reason = "the folder ../shared, with the real data and sample files, is absent"
-        if os.environ.get("CI") == "true":
-            pytest.fail(reason)
-        pytest.skip(reason)
+        skip_unless_in_ci("the folder ../shared, with the real data and sample files, is absent")
     return SHARED
 
 

@@ -8,9 +8,9 @@ from tests.support.processes import wait_for
 
 
 @pytest.fixture(scope="session")
-def server(postgresql):
+def server(postgresql_installed):
     """A PostgreSQL of the fault tests' own, on TCP and with a password."""
-    own = Server(postgresql)
+    own = Server()
     yield own
     own.remove()
 

@@ -1,64 +1,44 @@
 """A PostgreSQL server and a TCP relay, both on loopback, that a test can break."""
 
 import select
-import shutil
 import socket
-import subprocess
-import tempfile
 import threading
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from urllib.parse import quote
 
 import psutil
-import psycopg
 
+from tests.support.postgresql import PostgreSQL
 from tests.support.processes import free_port
 
 PASSWORD = "s3cret@:/%41 #'\"$"
 
 
-class Server:
-    """`template` is the shared test server, which has the binaries and a user to run them as."""
+class Server(PostgreSQL):
+    """On TCP, and with a password."""
 
-    def __init__(self, template):
-        self.binaries, self.user, self.port = template.bin_path, template.system_user, free_port()
-        self.folder = Path(tempfile.mkdtemp(prefix="windloom-pg-"))
-        self.own(self.folder)
+    def __init__(self):
+        self.port = free_port()
+        super().__init__()
+
+    def authentication(self):
         (self.folder / "password").write_text(PASSWORD)
-        self._run("initdb", "--username=postgres", "--auth=scram-sha-256", "--pwfile=password", "--no-sync")
-        self._start()
+        return ["--auth=scram-sha-256", "--pwfile=password"]
 
-    def own(self, folder):
-        if self.user:
-            shutil.chown(folder, self.user)
-
-    def _run(self, program, *arguments):
-        command = [self.binaries / program, "-D", self.folder / "data", *arguments]
-        subprocess.run(command, cwd=self.folder, user=self.user, check=True, capture_output=True, timeout=120)
-
-    def _start(self):
-        self._run("pg_ctl", "start", "-l", "log", "-o", f"-h 127.0.0.1 -p {self.port} -k ''")
-
-    def remove(self):
-        self._run("pg_ctl", "stop", "-m", "immediate")
-        shutil.rmtree(self.folder)
+    def address(self):
+        return f"-h 127.0.0.1 -p {self.port} -k ''"
 
     def get_uri(self, name="postgres"):
         return f"postgresql://postgres:{quote(PASSWORD, safe='')}@127.0.0.1:{self.port}/{name}"
 
-    def execute(self, statement):
-        with psycopg.connect(self.get_uri(), autocommit=True) as connection:
-            connection.execute(statement)
-
     @contextmanager
     def stopped(self):
         """As in a crash: with no checkpoint."""
-        self._run("pg_ctl", "stop", "-m", "immediate")
+        self.crash()
         try:
             yield
         finally:
-            self._start()
+            self.start()
 
     @contextmanager
     def frozen(self):

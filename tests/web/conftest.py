@@ -7,6 +7,7 @@ import uvicorn
 from playwright.sync_api import expect, sync_playwright
 from starlette.responses import Response
 
+from tests.support.prerequisites import skip_unless_in_ci
 from tests.support.processes import Windloom, free_port, wait_for
 from tests.web import world
 from tests.web.tab import Tab
@@ -32,8 +33,7 @@ def browser():
     names = ("chromium", "chromium-browser", "google-chrome")
     program = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
     if not program:
-        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        stop("there is no chromium on PATH, and CHROMIUM is not set")
+        skip_unless_in_ci("there is no chromium on PATH, and CHROMIUM is not set")
     with (
         sync_playwright() as playwright,
         playwright.chromium.launch(executable_path=program, args=FLAGS) as started,
