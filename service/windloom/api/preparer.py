@@ -16,7 +16,7 @@ from windloom.settings import Schedule
 from windloom.store import stations
 from windloom.store.database import Database
 
-_BATCH = 25
+_BATCH = 50
 # While forecasts are being issued it looks often, so that the last batch is ready when the cycle ends.
 _BUSY_PAUSE, _BUSY_SECONDS = 0.02, 2
 _PAUSE_AFTER_ERROR = 1

@@ -20,6 +20,9 @@ from windloom.workers.lifetime import when_parent_ends
 Await = Callable[[float], Any]
 Submit = Callable[[Callable[[Any], Any], Any], Await]
 
+# Workers fill every core, and give way to the API and the database on the same machine.
+_NICENESS = 5
+
 
 @contextmanager
 def process_pool(size: int, *, fork: bool = False) -> Iterator[Submit]:
@@ -56,6 +59,8 @@ def process_pool(size: int, *, fork: bool = False) -> Iterator[Submit]:
 def _work(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's business
     when_parent_ends(lambda: os._exit(1))
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
     with suppress(EOFError, OSError):
         while True:
             function, item = pipe.recv()

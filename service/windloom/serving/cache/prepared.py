@@ -9,12 +9,15 @@ from windloom.serving.cache.replies import KeptReply, Key, reply_headers
 from windloom.serving.documents.views import quantiles_view, scenarios_view
 from windloom.serving.formats.body import MEDIA_TYPES, etag_of
 from windloom.serving.formats.json import json_body
+from windloom.serving.lookup.contents import each_packed
+from windloom.serving.lookup.sources import sources_of
 from windloom.serving.request import ForecastRequest
 from windloom.serving.snapshot import Snapshot
-from windloom.serving.station import station_outlook
+from windloom.serving.station import outlook_from
 from windloom.settings import Schedule
 from windloom.store.database import Connection
 from windloom.store.issued import forecasts
+from windloom.store.issued.packing import unpack
 
 _ROUTES = {"quantiles": quantiles_view, "scenarios": scenarios_view}
 
@@ -30,10 +33,13 @@ def default_replies(
         (b"", ForecastRequest(now)),
         (b"variable=power", ForecastRequest(now, variable="power")),
     ):
-        for station in forecasts.newest(connection, ids, variable=request.variable):
-            snapshot = Snapshot(connection, schedule)
+        issues = forecasts.newest(connection, ids, variable=request.variable)
+        packed = each_packed(connection, list(issues.values()))
+        for (station, issue), content in zip(issues.items(), packed, strict=True):
+            snapshot = Snapshot(connection, schedule, subjects={("station", station)})
             try:
-                outlook = station_outlook(snapshot, station, request)
+                source = sources_of(snapshot, [issue], request, are_newest=True)[station]
+                outlook = outlook_from(snapshot, source, *unpack(content), request)
                 bodies = {route: json_body(view(outlook)) for route, view in _ROUTES.items()}
             except (ValueError, LookupError, ConflictError):
                 log.exception("The stored forecast of %s cannot be read", station)

@@ -17,7 +17,12 @@ _LARGEST_BATCH = 50
 def each_content(
     connection: Connection, issues: Sequence[Issue]
 ) -> Iterator[tuple[Forecast, dict[str, Any]]]:
-    """Each forecast with its settings. The sizes so far set the next batch's length."""
+    """Each forecast with its settings."""
+    return map(unpack, each_packed(connection, issues))
+
+
+def each_packed(connection: Connection, issues: Sequence[Issue]) -> Iterator[bytes]:
+    """The sizes so far set the next batch's length."""
     first, length, largest = 0, 1, 1
     while batch := issues[first : first + length]:
         contents: dict[RunKey, bytes] = {}
@@ -26,7 +31,7 @@ def each_content(
             contents |= forecasts.contents(connection, wanted, variable)
         largest = max(largest, *map(len, contents.values()))
         first, length = first + length, max(1, min(_LARGEST_BATCH, _BATCH_BYTES // largest))
-        yield from (unpack(contents[issue.run]) for issue in batch)
+        yield from (contents[issue.run] for issue in batch)
 
 
 class StoredForecasts(Sequence[Forecast]):
