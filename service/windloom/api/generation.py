@@ -3,25 +3,20 @@
 import asyncio
 import time
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
 
 from windloom.errors import UnavailableError
 from windloom.serving.cache.replies import ANY, Replies, Subject, Topic
-from windloom.store import changes, marks
+from windloom.store import changes
+from windloom.store.changes import Position
 from windloom.store.database import Database
 
 # The longest that a new revision, a new measurement or a revoked key can go unnoticed.
 TRUST_SECONDS = 0.1
 ANSWER_SECONDS = 3
 # Under load, the next check starts this long before trust runs out, so that no request waits for it.
-_AHEAD_SECONDS = 0.03
+_AHEAD_SECONDS = 0.06
 
 _TOPICS: dict[str, Topic] = {"observations": "measurements", "portfolio": "portfolio"}
-
-
-class _Position(NamedTuple):
-    generation: str | None  # changes with the keys, and with anything that affects all stations
-    sequence: int  # of the last change to single stations and portfolios
 
 
 class Generation:
@@ -32,7 +27,7 @@ class Generation:
         # Stations whose prepared replies are out of date; ANY for all.
         self.unprepared: set[str] = set()
         self._database = database
-        self._position: _Position | None = None
+        self._position: Position | None = None
         self._value: str | None = None
         self._trusted_until = 0.0
         self._doubts = 0
@@ -81,11 +76,12 @@ class Generation:
             self._value, self._trusted_until = self._position.generation, started + TRUST_SECONDS
         return self._position.generation, started
 
-    def _read(self, before: _Position | None) -> tuple[_Position, list[Subject] | None]:
+    def _read(self, before: Position | None) -> tuple[Position, list[Subject] | None]:
         """What has changed since `before`; None if anything may have."""
-        with self._database.read() as connection:
-            now = _Position(marks.generation(connection), changes.latest(connection))
+        with self._database.without_transaction() as connection:
+            now = changes.position(connection)
             if before is None or now.generation != before.generation or now.sequence < before.sequence:
                 return now, None
+            # A change that comes between the two queries is reported now and again next time.
             changed = [] if now == before else changes.since(connection, before.sequence)
         return now, [(_TOPICS.get(kind, "station"), name) for kind, name in changed]

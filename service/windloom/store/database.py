@@ -83,6 +83,13 @@ class Database:
             yield connection
 
     @contextmanager
+    def without_transaction(self) -> Iterator[Connection]:
+        """For a single query, which is a snapshot in itself. It saves two round trips."""
+        self.ensure_schema()
+        with self.translating_errors(), self.engine.connect() as connection:
+            yield connection if self.file else connection.execution_options(isolation_level="AUTOCOMMIT")
+
+    @contextmanager
     def write(self) -> Iterator[Connection]:
         """All or nothing, and alone: what is read inside cannot change before the commit."""
         self.ensure_schema()

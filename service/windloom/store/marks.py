@@ -4,7 +4,6 @@ import secrets
 
 from sqlalchemy import Connection, select
 
-from windloom.store import schema
 from windloom.store.connection.bulk import upsert
 from windloom.store.tables import marks
 
@@ -18,12 +17,7 @@ def put(connection: Connection, name: str, value: str) -> None:
     upsert(connection, marks, [{"name": name, "value": value}])
 
 
-def generation(connection: Connection) -> str | None:
-    """While this stays the same, so do all forecasts, definitions and keys."""
-    schema.require_current(connection)
-    return get(connection, "generation")
-
-
 def new_generation(connection: Connection) -> None:
+    """Tells every process that any answer, or the keys, may have changed."""
     # Random and not a count, which could come round again after a restore.
     put(connection, "generation", secrets.token_hex(8))

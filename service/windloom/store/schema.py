@@ -28,7 +28,11 @@ def is_current(connection: Connection) -> bool:
 
 def require_current(connection: Connection) -> None:
     """Catches a database that a newer replica has migrated while this process was running."""
-    if (revision := _revision(connection)) != SCHEMA_REVISION:
+    require_revision(_revision(connection))
+
+
+def require_revision(revision: str | None) -> None:
+    if revision != SCHEMA_REVISION:
         raise _too_new(revision)
 
 
