@@ -1,6 +1,7 @@
 """The largest legal requests, all at once: the API process's peak memory, and how soon /health answers."""
 
 import itertools
+import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -67,10 +68,12 @@ def all_at_once(client, paths):
             return sum(map(len, reply.raise_for_status().iter_raw()))
 
     slowest = 0
+    probe = ["curl", "-sSf", "--noproxy", "*", "-w", "\\n%{time_total}", str(client.base_url.join("/health"))]
     with ThreadPoolExecutor(len(paths)) as clients:
         downloads = [clients.submit(download, path) for path in paths]
         while not all(each.done() for each in downloads):
-            slowest = max(slowest, client.get("/health").elapsed.total_seconds())
+            # From another process, so that the downloads here do not delay it.
+            slowest = max(slowest, float(subprocess.check_output(probe).split()[-1]))
             time.sleep(0.02)
     peak_kb = Path(f"/proc/{client.process.pid}/status").read_text().partition("VmHWM:")[2].split()[0]
     return sum(each.result() for each in downloads), slowest, int(peak_kb) * 1024

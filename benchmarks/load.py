@@ -41,6 +41,14 @@ request = function()
   return UNCACHED and wrk.format("GET", string.format("%s&_=%f-%d", paths[at], began, sent)) or requests[at]
 end
 if ONCE then
+  -- The server accepts all connections first. In one short round, that wait would else be the p99.
+  local waiting = 32
+  delay = function()
+    waiting = waiting - 1
+    if waiting < 0 then return 0 end
+    began = now() + 0.02
+    return 20
+  end
   response = function()
     received = received + 1
     if received == #paths then
