@@ -11,6 +11,7 @@ from windloom.core.fingerprint import fingerprint
 from windloom.core.method import Method
 from windloom.core.power_forecasts import fit_power_forecasts, prepare_power
 from windloom.core.screening.inputs import screen_inputs
+from windloom.core.screening.passed import PassedReadings
 from windloom.core.speed_forecasts import fit_speed_forecasts, prepare_speed
 from windloom.core.training.matching import Matching
 
@@ -47,6 +48,7 @@ class ForecastResult:
     forecast: Forecast | None  # None if the fingerprint is the `issued_fingerprint`
     fingerprint: str
     learner: Learner | None
+    passed: PassedReadings
 
 
 def make_forecasts(jobs: Sequence[ForecastJob], method: Method, matching: Matching) -> list[ForecastResult]:
@@ -60,6 +62,7 @@ def make_forecasts(jobs: Sequence[ForecastJob], method: Method, matching: Matchi
             None,
             fingerprint(METHOD_VERSION, method, matching, case, job.reasons, inputs.reasons, inputs.notices),
             job.learner,
+            PassedReadings.of(inputs.observations, job.variable, job.init_time - job.observation_delay),
         )
         for job, inputs, case in zip(jobs, screened, cases, strict=True)
     ]
@@ -72,7 +75,7 @@ def make_forecasts(jobs: Sequence[ForecastJob], method: Method, matching: Matchi
         fitted = steps.fit([cases[at] for at in changed], [jobs[at].learner for at in changed], method)
         for at, (forecast, learner) in zip(changed, fitted, strict=True):
             labelled = _with_findings(forecast, screened[at], jobs[at].reasons)
-            results[at] = ForecastResult(labelled, results[at].fingerprint, learner)
+            results[at] = replace(results[at], forecast=labelled, learner=learner)
     return results
 
 

@@ -9,6 +9,7 @@ from functools import partial
 from windloom.core.data.ensemble import RunKey
 from windloom.core.make_forecasts import ForecastJob
 from windloom.core.method import Method
+from windloom.core.screening.passed import PassedByStation
 from windloom.errors import UnavailableError
 from windloom.pipeline.cycle.commit_batch import commit_batch
 from windloom.pipeline.cycle.fit_batch import fit_batch
@@ -30,8 +31,8 @@ log = logging.getLogger(__name__)
 
 def issue_in_batches(
     database: Database, settings: Settings, method: Method, cycle_id: int, targets: Sequence[RunKey]
-) -> Iterator[list[Outcome]]:
-    """The outcomes of each batch, once it is committed."""
+) -> Iterator[tuple[list[Outcome], PassedByStation]]:
+    """The outcomes of each batch and the readings that it passed, once it is committed."""
     if not targets:
         return
     with database.read() as connection:
@@ -53,7 +54,7 @@ def issue_in_batches(
         for fitted in results:
             with database.write() as connection:
                 outcomes = commit_batch(connection, settings, cycle_id, fleet, loaded.popleft(), fitted)
-            yield outcomes
+            yield outcomes, fitted.passed
 
 
 def _split(targets: Sequence[RunKey], fleet: Fleet) -> Iterator[list[RunKey]]:

@@ -12,6 +12,7 @@ from windloom.core.data.forecast import Forecast, Quality, Reason, Variable
 from windloom.core.data.learner import Learner
 from windloom.core.make_forecasts import METHOD_VERSION, ForecastJob, ForecastResult, make_forecasts
 from windloom.core.method import Method
+from windloom.core.screening.passed import PassedByStation
 from windloom.core.training.matching import Matching
 from windloom.store.issued.packing import pack
 
@@ -45,6 +46,7 @@ class FittedBatch:
     # None where the input is the same as for the revision already issued.
     results: dict[ForecastKey, PackedForecast | Failed | None] = field(default_factory=dict)
     refitted: dict[tuple[str, Variable], Learner] = field(default_factory=dict)
+    passed: PassedByStation = field(default_factory=dict)
 
 
 def fit_batch(jobs: Sequence[ForecastJob], method: Method, matching: Matching) -> FittedBatch:
@@ -78,6 +80,7 @@ def _fit(jobs: Sequence[ForecastJob], method: Method, matching: Matching, fitted
         return
     for job, result, forecast in zip(jobs, results, packed, strict=True):
         fitted.results[_key(job)] = forecast
+        fitted.passed[job.inputs.station.id, job.variable] = result.passed
         if result.learner and result.learner.fingerprint != (job.learner and job.learner.fingerprint):
             fitted.refitted[job.inputs.station.id, job.variable] = result.learner
 

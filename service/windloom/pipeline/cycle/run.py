@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from windloom.core.data.ensemble import RunKey
 from windloom.core.method import Method
+from windloom.core.screening.passed import PassedByStation
 from windloom.errors import InputError
 from windloom.pipeline import webhooks
 from windloom.pipeline.cycle.batches import issue_in_batches
@@ -53,6 +54,7 @@ def run_cycle(
         raise InputError("Give a start time or a time to backfill from, not both.")
     method = settings.method(request.calibration)
     stop = stop or threading.Event()
+    passed: PassedByStation = {}
     asked = settings.feeds if request.fetch else {}
     with in_turn(database, FETCHING_LOCK, wait) if asked else nullcontext(), ExitStack() as cycle_lock:
         cycle_lock.enter_context(in_turn(database, "cycle", wait))
@@ -69,14 +71,14 @@ def run_cycle(
                         set(request.stations or (s.id for s in stations.page(connection))) - awaited - issued
                     )
                 plan = _plan(database, settings, request, ready, time.time())
-                carry_out(database, settings, method, cycle_id, plan, stop, on_progress)
+                passed.update(carry_out(database, settings, method, cycle_id, plan, stop, on_progress))
                 issued.update(ready)
                 files.clear()
 
             with FeedsUnderWay(database, settings, asked, request.init_time, request.stations, stop) as feeds:
                 _issue_around_slow_feeds(database, settings, feeds, cycle_lock, issue, stop)
     on_issued()
-    refresh.score_due(database, settings, stop, wait=wait)
+    refresh.score_due(database, settings, stop, wait=wait, passed=passed)
     with database.read() as connection:
         return cycles.get(connection, cycle_id)
 
@@ -108,20 +110,23 @@ def carry_out(
     plan: Plan,
     stop: threading.Event,
     on_progress: Callable[[int, int], None] = lambda done, total: None,
-) -> None:
+) -> PassedByStation:
     with database.write() as connection:
         cycles.record_outcomes(connection, cycle_id, plan.missing)
     outcomes: list[Outcome] = []
+    passed: PassedByStation = {}
     on_progress(0, len(plan.targets))
     screen_stored_runs(database, stop)
-    for batch in issue_in_batches(
+    for batch, readings in issue_in_batches(
         database, settings, method, cycle_id, [] if stop.is_set() else plan.targets
     ):
         outcomes += batch
+        passed |= readings
         on_progress(len(outcomes), len(plan.targets))
         if stop.is_set():
             break
     settle(database, plan, outcomes)
+    return passed
 
 
 def settle(database: Database, plan: Plan, outcomes: Sequence[Outcome] = ()) -> None:

@@ -8,6 +8,8 @@ from functools import partial
 from itertools import groupby, zip_longest
 
 from windloom.core.data.ensemble import RunKey
+from windloom.core.data.measurements import Observations
+from windloom.core.screening.passed import PassedByStation
 from windloom.pipeline.live_scores.score_batch import ScoreTask, score_batch
 from windloom.pipeline.live_scores.served import IssuedRun, is_backfill, revisions_to_score, score_methods
 from windloom.settings import Settings
@@ -29,7 +31,14 @@ PARALLEL_FROM = 400
 CONTEXT_BEFORE, CONTEXT_AFTER = 10 * DAY, 2 * DAY
 
 
-def score_due(database: Database, settings: Settings, stop: threading.Event, *, wait: float = 0) -> None:
+def score_due(
+    database: Database,
+    settings: Settings,
+    stop: threading.Event,
+    *,
+    wait: float = 0,
+    passed: PassedByStation | None = None,
+) -> None:
     """Score each forecast that is new, or has new observations in its range."""
     with exclusive(database, "scoring", wait=wait) as held:
         if not held:
@@ -40,7 +49,7 @@ def score_due(database: Database, settings: Settings, stop: threading.Event, *, 
         batches = [batch for _, rows in by_variable for batch in chunks(list(rows), BATCH_SIZE)]
         results = map_batches(
             partial(score_batch, matching=settings.matching()),
-            map(partial(_load_tasks, database), batches),
+            map(partial(_load_tasks, database, passed or {}), batches),
             processes=settings.processes if len(due) >= PARALLEL_FROM else 1,
         )
         for scored, batch in zip(results, batches, strict=True):
@@ -85,7 +94,7 @@ def _issued_runs(connection: Connection, rows: Sequence[RunScores]) -> list[Issu
     return list(found.values())
 
 
-def _load_tasks(database: Database, batch: Sequence[RunScores]) -> list[ScoreTask]:
+def _load_tasks(database: Database, passed: PassedByStation, batch: Sequence[RunScores]) -> list[ScoreTask]:
     now, ids = int(time.time()), sorted({row.station_id for row in batch})
     first = min(row.init_time for row in batch) - CONTEXT_BEFORE
     last = min(max(row.last_valid_time for row in batch) + CONTEXT_AFTER, now)
@@ -93,14 +102,23 @@ def _load_tasks(database: Database, batch: Sequence[RunScores]) -> list[ScoreTas
         places = stations.find(connection, ids)
         measured = observations.load(connection, ids, first, last)
         measured = definitions.with_outages(connection, list(places.values()), measured)
-        histories = runs.main_histories(connection, list(places.values()), first, last)
+        unscreened = {row.station_id for row in batch if not _is_passed(row, measured, passed)}
+        histories = runs.main_histories(connection, [places[each] for each in unscreened], first, last)
         issued = _issued_runs(connection, batch)
     return [
         ScoreTask(
             places[station],
             list(own),
             measured[station].between(first, now),
-            histories[station],
+            histories.get(station),
+            is_screened=station not in unscreened,
         )
         for station, own in groupby(issued, lambda run: run.row.station_id)
     ]
+
+
+def _is_passed(row: RunScores, measured: dict[str, Observations], passed: PassedByStation) -> bool:
+    readings = passed.get((row.station_id, row.variable))
+    return readings is not None and readings.vouch_for(
+        measured[row.station_id], row.variable, row.init_time, row.last_valid_time
+    )

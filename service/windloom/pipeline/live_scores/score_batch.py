@@ -29,6 +29,7 @@ class ScoreTask:
     runs: list[IssuedRun]
     observations: Observations
     history: RunHistory | None  # to screen the observations by
+    is_screened: bool = False  # the cycle has just passed all that the runs are scored on
 
 
 def score_batch(tasks: Sequence[ScoreTask], matching: Matching) -> list[RunScores]:
@@ -36,7 +37,9 @@ def score_batch(tasks: Sequence[ScoreTask], matching: Matching) -> list[RunScore
     try:
         observed = []
         for task in tasks:
-            believed = trusted_measurements(task.station, task.observations, task.history)
+            believed = task.observations
+            if not task.is_screened:
+                believed = trusted_measurements(task.station, believed, task.history)
             observed += [_with_observed(run, believed, matching) for run in task.runs]
         return score_methods(observed, ("raw", None))
     except Exception:
