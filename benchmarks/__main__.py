@@ -13,6 +13,7 @@ from benchmarks.workbench import workbench
 
 BENCHMARKS = {
     "help": startup.help_time,
+    "imports": startup.import_time,
     "fits": cycle.fits,
     "cycle": cycle.daily_cycle,
     "ingest": ingest.ingest_csv,
