@@ -90,6 +90,17 @@ def test_learnt_and_curve_stations_with_other_leads_add_up_to_their_own_energy(d
     assert (summed.available_mw[0], summed.available_mw[-1]) == (60, 100)
 
 
+@pytest.mark.parametrize("mast_leads", [(0, 8.5, 16.5, 24), (0, 5, 10, 15, 20, 25)])
+def test_a_mixed_portfolio_has_every_period_that_all_its_stations_have(mast_leads):
+    mast = normal_forecast(mast_leads, 10, 1)
+    forms = [form_of(LEARNT, START), form_of(mast, START, curve=LINE)]
+    _, *columns = np.intersect1d(LEARNT.lead_hours, mast.lead_hours, return_indices=True)
+    joint = SimpleNamespace(series=[LEARNT.quantiles.T, mast.quantiles.T], columns=columns)
+    summed = portfolio_power(forms, joint, HOURS)
+    np.testing.assert_allclose(summed.total, LEARNT.quantiles.T + 2 * mast.quantiles.T[:, :1], rtol=1e-5)
+    assert summed.axis.periods.interpolated
+
+
 def test_an_outage_does_not_scale_what_the_meter_has_read():
     read = Observations(START + HOUR * np.array([1, 2]), power_mw=np.full(2, 10, np.float32))
     updated = update_forecast(LEARNT, START, read, START + 2 * HOUR, Matching()).forecast

@@ -9,7 +9,7 @@ from windloom.core.arrays import Floats, Integers
 from windloom.core.scenarios.across_stations import JointScenarios, StationError
 from windloom.errors import ConflictError, InputError
 from windloom.trading.forms import Form
-from windloom.trading.periods import Delivery, checked_periods
+from windloom.trading.periods import Delivery, Periods, checked_periods
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +54,17 @@ def portfolio_power(
 
 
 def _axis(forms: Sequence[Form], valid_times: Integers, delivery: Delivery | None) -> Form:
-    starts = None
-    if any(form.lead_starts is not None for form in forms):
-        first = max((form.valid_times if form.lead_starts is None else form.lead_starts)[0] for form in forms)
-        valid_times = valid_times[valid_times > first]
-        if not len(valid_times):
-            raise ConflictError("The stations' forecasts have no period in common.")
-        starts = np.append(first, valid_times[:-1])
-    return Form(None, delivery.periods(valid_times, starts) if delivery else None, valid_times, starts)
+    if all(form.lead_starts is None for form in forms):
+        return Form(None, delivery.periods(valid_times) if delivery else None, valid_times)
+    first = max((form.valid_times if form.lead_starts is None else form.lead_starts)[0] for form in forms)
+    valid_times = valid_times[valid_times > first]
+    if not len(valid_times):
+        raise ConflictError("The stations' forecasts have no period in common.")
+    starts = np.append(first, valid_times[:-1])
+    if delivery is None:
+        return Form(None, None, valid_times, starts)
+    # Each station is averaged from its own leads, so neither the gaps nor the end of the common ones matter.
+    last = min(form.valid_times[-1] for form in forms)
+    return Form(
+        None, Periods(delivery.edges(int(first), int(last)), valid_times, starts), valid_times, starts
+    )
