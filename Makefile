@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 PORT ?= 8000
 OLDEST_VENV ?= .venv-oldest
+# More than two cores' worth, since many tests wait for a server.
+WORKERS ?= 3
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
@@ -10,7 +12,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 help:
 	@echo "make demo [PORT=8000]  serve a simulated fleet"
 	@echo "make install           install windloom, with GRIB, NetCDF and Dask, into $(VENV)"
-	@echo "make test              run the tests"
+	@echo "make test [WORKERS=3]  run the tests"
 	@echo "make test-oldest       run them on the lowest versions that pyproject.toml allows"
 	@echo "make lint              run ruff, mypy and import-linter"
 	@echo "make faults            run the fault tests at full length"
@@ -23,10 +25,10 @@ demo: $(VENV)/.with-core
 install: $(VENV)/.with-all
 
 test: $(VENV)/.with-dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest -n $(WORKERS) --dist worksteal
 
 test-oldest: $(OLDEST_VENV)/.installed
-	$(OLDEST_VENV)/bin/python -m pytest $(or $(TESTS),-n auto --maxprocesses 4 --dist worksteal)
+	$(OLDEST_VENV)/bin/python -m pytest $(or $(TESTS),-n $(WORKERS) --dist worksteal)
 
 lint: $(VENV)/.with-dev
 	$(BIN)/ruff check .
