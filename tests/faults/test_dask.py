@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 import orjson
 import psutil
 import pytest
-from distributed import Client
+from distributed import Client, Event
 
 from tests.faults.helpers import command, results
 from tests.faults.servers import Relay
@@ -71,16 +71,22 @@ def cluster(tmp_path_factory):
 
 def run_and_kill_a_worker(cluster, windloom, *arguments):
     """How many tasks the other worker did. The doomed one is suspended, so that it dies holding some."""
-    before = cluster.tasks_done(cluster.survivor)
+    # An idle survivor could be handed every task, so it is kept busy until the doomed worker has one.
+    release = Event(client=cluster.client)
+    before = cluster.tasks_done(cluster.survivor) + 1
+    busy = cluster.client.submit(Event.wait, release, 120, workers=[cluster.survivor], pure=False)
+    wait_for(lambda: cluster.client.processing()[cluster.survivor], 120)
     with cluster.worker() as (doomed, address):
         psutil.Process(doomed.pid).suspend()
         with windloom.started(*arguments, "--dask-address", cluster.address) as process:
 
-            def midway():
+            def doomed_holds_a_task():
                 assert process.poll() is None, process.log.read_text()
-                return cluster.client.processing()[address] and cluster.tasks_done(cluster.survivor) > before
+                return cluster.client.processing()[address]
 
-            wait_for(midway, 120)
+            wait_for(doomed_holds_a_task, 120)
+            release.set()
+            assert busy.result(120)
             doomed.kill()
             assert process.wait(120) == 0, process.log.read_text()
     assert "in this process" not in process.log.read_text()
