@@ -43,7 +43,7 @@ def hidden(book):
 
 def grid(**changes):
     data = cf_grid()
-    return data.assign(east=data.east * 0 + 5, north=data.north * 0).assign(changes)
+    return data.assign(east=xr.full_like(data.east, 5), north=xr.zeros_like(data.north)).assign(changes)
 
 
 WIND = [{"time": "2026-03-13", "station": "A", "speed": 5}]

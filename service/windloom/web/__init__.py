@@ -5,6 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
+from starlette.exceptions import HTTPException
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
@@ -51,6 +52,8 @@ def _serving(file: Path, policy: str) -> Callable[[Request], Awaitable[Response]
 
 class _Assets(StaticFiles):
     async def get_response(self, path: str, scope: Scope) -> Response:
+        if "\0" in path:  # older Starlette answers 500
+            raise HTTPException(404)
         response = await super().get_response(path, scope)
         response.headers.update(_REVALIDATE)
         if media_type := _MEDIA_TYPES.get(Path(path).suffix):
