@@ -11,6 +11,7 @@ from tests.api.helpers import ok, refused
 from tests.released.test_releases import assert_still_there
 from tests.support.databases import sqlite_only
 from tests.support.fleets import START, cycle, farms, fleet, store_farms, store_fleet, store_observations
+from windloom.api.generation import TRUST_SECONDS
 from windloom.pipeline.scheduler.retention import prune
 from windloom.settings.sections import Retention
 from windloom.times import DAY, HOUR, iso
@@ -39,6 +40,7 @@ def test_each_lead_is_scored_by_the_revision_served_then_and_backfills_stay_apar
         past = archive.observations.between(START - 20 * DAY, START)
         store_observations(database, {"sim-01": replace(past, speed=past.speed + hours / 20)})
         cycle(database, settings, since=START - 2 * DAY)
+        time.sleep(TRUST_SECONDS)
         served.append(ok(client.get(f"{SIM}/scenarios"))["values"])
     store_observations(database, {"sim-01": archive.observations.between(START + 1, START + DAY)})
     cycle(database, settings)
