@@ -11,7 +11,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 
 help:
 	@echo "make demo [PORT=8000]  serve a simulated fleet"
-	@echo "make install           install windloom, with GRIB, NetCDF and Dask, into $(VENV)"
+	@echo "make install           install windloom, with all extras, into $(VENV)"
 	@echo "make test [WORKERS=3]  run the tests"
 	@echo "make test-oldest       run them on the lowest versions that pyproject.toml allows"
 	@echo "make lint              run ruff, mypy and import-linter"
